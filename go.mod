@@ -1,0 +1,3 @@
+module github.com/minidb/minidb
+
+go 1.26
