@@ -1,0 +1,78 @@
+// Package device is the engine's only way to files. A Host joins a world, a
+// file system, and either real devices or a model of them.
+//
+//	D1. A write is durable only after Sync. Until then a power loss may drop
+//	    it, reorder it, or tear it at any multiple of SectorBytes.
+//	D2. A new file, a rename or a removal is durable only after SyncDir.
+//	D3. The offset, length and memory address of every transfer to or from a
+//	    File are multiples of BlockBytes, as direct I/O demands.
+package device
+
+import (
+	"errors"
+	"io"
+	"time"
+)
+
+const (
+	// SectorBytes is the largest write that a power loss cannot tear.
+	SectorBytes = 512
+	// BlockBytes is the alignment of every transfer.
+	BlockBytes = 4096
+)
+
+var (
+	// ErrCorrupt marks stored bytes that are not what was written.
+	ErrCorrupt = errors.New("database is damaged")
+	// ErrFull marks a write or growth for which the device has no room.
+	ErrFull = errors.New("disk is full")
+	// ErrLocked marks a directory that someone else has open.
+	ErrLocked = errors.New("database is in use")
+)
+
+// A Role says which device a file is on.
+type Role uint8
+
+const (
+	HDD Role = iota // the home of every page
+	SSD             // the cache of some
+	Log             // the redo log
+	Aux             // double writes, the control file and spill files
+)
+
+// A Transfer is one read or write.
+type Transfer struct {
+	Offset int64
+	Data   []byte
+}
+
+// A File is safe for concurrent use. Every error names its path.
+type File interface {
+	// Read fills the transfers and returns when all are done. They are issued
+	// together, in order, and a run of adjacent ones counts as sequential.
+	// Reading past the end gives io.ErrUnexpectedEOF, with the rest zeroed.
+	Read(...Transfer) error
+	// Write is like Read. It extends the file where needed.
+	Write(...Transfer) error
+	Sync() error
+	Size() (int64, error)
+	// Resize cuts the file, or grows it with zeros and reserves room for them.
+	Resize(sizeBytes int64) error
+	Close() error
+}
+
+// A TempFile has no name, needs no alignment, and is gone once closed.
+type TempFile interface {
+	io.ReaderAt
+	io.WriterAt
+	io.Closer
+}
+
+// Stats counts the work of one device since its Host was made.
+type Stats struct {
+	Reads, Writes, Syncs  int64 // a Transfer is one read or write
+	ReadBytes, WriteBytes int64
+	// Busy is the time for which the device was serving, divided by its
+	// number of channels, so it never grows faster than the clock.
+	Busy time.Duration
+}
