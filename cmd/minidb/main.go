@@ -1,0 +1,95 @@
+// Command minidb is a SQL shell, a server and a TPC-C laboratory for minidb databases.
+//
+// Each command has a file of its own, and adds itself with register. Results go
+// to standard output, and progress and notices to standard error. The exit
+// status is 0, 1 for a failure, or 2 for wrong usage.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+const (
+	statusFailure = 1
+	statusUsage   = 2
+)
+
+// errReported makes a command fail without a message, because it has printed its own.
+var errReported = errors.New("failure already reported")
+
+// A usageError is a mistake in the command line.
+type usageError struct{ error }
+
+// usageErrorf reports a mistake in the command line that only RunE can see.
+func usageErrorf(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+var commands []func() *cobra.Command
+
+// register adds a command. Its constructor is called afresh for each run, so
+// that flags never outlive one.
+func register(newCommand func() *cobra.Command) { commands = append(commands, newCommand) }
+
+func main() {
+	os.Exit(run(watchSignals(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run carries out a command line and returns the exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	// Whatever goes wrong before a command starts is wrong usage.
+	started := false
+	for _, cmd := range append([]*cobra.Command{root}, root.Commands()...) {
+		if runE := cmd.RunE; runE != nil {
+			cmd.RunE = func(cmd *cobra.Command, args []string) error {
+				started = true
+				return runE(cmd, args)
+			}
+		}
+	}
+
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case !started || errors.As(err, new(usageError)):
+		fmt.Fprintf(stderr, "minidb: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
+		return statusUsage
+	case errors.Is(err, errReported), errors.Is(err, syscall.EPIPE):
+	case ctx.Err() != nil && errors.Is(err, context.Canceled):
+		fmt.Fprintln(stderr, "minidb: interrupted")
+	default:
+		fmt.Fprintf(stderr, "minidb: %v\n", err)
+	}
+	return statusFailure
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "minidb",
+		Short: "A small relational database that speaks MySQL's dialect",
+		Example: `  minidb shell mydb
+  minidb tpcc --warehouses 2`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("minidb {{.Version}}\n")
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand())
+	}
+	return root
+}
