@@ -10,7 +10,9 @@ package device
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"time"
 )
 
@@ -75,4 +77,77 @@ type Stats struct {
 	// Busy is the time for which the device was serving, divided by its
 	// number of channels, so it never grows faster than the clock.
 	Busy time.Duration
+}
+
+// Sub returns the work done since an earlier reading.
+func (s Stats) Sub(earlier Stats) Stats {
+	return Stats{
+		Reads: s.Reads - earlier.Reads, ReadBytes: s.ReadBytes - earlier.ReadBytes,
+		Writes: s.Writes - earlier.Writes, WriteBytes: s.WriteBytes - earlier.WriteBytes,
+		Syncs: s.Syncs - earlier.Syncs, Busy: s.Busy - earlier.Busy,
+	}
+}
+
+func (s *Stats) count(kind OpKind, transfers []Transfer) {
+	switch kind {
+	case OpRead:
+		s.Reads += int64(len(transfers))
+		s.ReadBytes += totalBytes(transfers)
+	case OpWrite:
+		s.Writes += int64(len(transfers))
+		s.WriteBytes += totalBytes(transfers)
+	case OpSync:
+		s.Syncs++
+	}
+}
+
+// An OpKind names a kind of I/O.
+type OpKind uint8
+
+const (
+	OpRead OpKind = iota
+	OpWrite
+	OpSync
+	OpResize
+	OpCreate
+	OpRemove
+	OpRename
+	OpSyncDir
+)
+
+func (k OpKind) String() string {
+	return [...]string{"read", "write", "sync", "resize", "create", "remove", "rename", "syncdir"}[k]
+}
+
+func (t Transfer) end() int64 { return t.Offset + int64(len(t.Data)) }
+
+func totalBytes(transfers []Transfer) (n int64) {
+	for _, t := range transfers {
+		n += int64(len(t.Data))
+	}
+	return n
+}
+
+// checkAlignment enforces D3, also where the file system would not.
+func checkAlignment(kind OpKind, path string, transfers []Transfer) error {
+	for _, t := range transfers {
+		if t.Offset < 0 || t.Offset%BlockBytes != 0 || len(t.Data)%BlockBytes != 0 || len(t.Data) > 0 && padding(t.Data) != 0 {
+			return pathError(kind.String(), path, fmt.Errorf("%d bytes at offset %d are not aligned on disk or in memory", len(t.Data), t.Offset))
+		}
+	}
+	return nil
+}
+
+// pathError names the file in err, and marks a lack of room as ErrFull.
+func pathError(op, path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if named, ok := errors.AsType[*fs.PathError](err); ok {
+		err = named.Err
+	}
+	if outOfRoom(err) {
+		err = fmt.Errorf("%w: %w", ErrFull, err)
+	}
+	return &fs.PathError{Op: op, Path: path, Err: err}
 }

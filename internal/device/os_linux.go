@@ -1,0 +1,65 @@
+package device
+
+import (
+	"errors"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	// maxRun bounds the transfers of one vectored call, below the system's limit.
+	maxRun = 256
+	// hugeFromBytes is the size from which rounding up to huge pages wastes little.
+	hugeFromBytes = 16 << 20
+)
+
+// transferBatch makes one call for each run of adjacent transfers, and reports
+// whether all were completed in full.
+func transferBatch(f *os.File, kind OpKind, transfers []Transfer) bool {
+	call := unix.Preadv
+	if kind == OpWrite {
+		call = unix.Pwritev
+	}
+	return withDescriptor(f, func(fd int) error {
+		buffers := make([][]byte, 0, min(len(transfers), maxRun))
+		for len(transfers) > 0 {
+			run := firstRun(transfers)
+			buffers = buffers[:0]
+			for _, t := range run {
+				buffers = append(buffers, t.Data)
+			}
+			if n, err := call(fd, buffers, run[0].Offset); err != nil {
+				return err
+			} else if int64(n) != totalBytes(run) {
+				return unix.EIO
+			}
+			transfers = transfers[len(run):]
+		}
+		return nil
+	}) == nil
+}
+
+func firstRun(transfers []Transfer) []Transfer {
+	n := 1
+	for n < min(len(transfers), maxRun) && transfers[n].Offset == transfers[n-1].end() {
+		n++
+	}
+	return transfers[:n]
+}
+
+func syncData(f *os.File) error { return withDescriptor(f, unix.Fdatasync) }
+
+func grow(f *os.File, from, to int64) error {
+	err := withDescriptor(f, func(fd int) error { return unix.Fallocate(fd, 0, from, to-from) })
+	if errors.Is(err, errors.ErrUnsupported) {
+		return f.Truncate(to)
+	}
+	return err
+}
+
+func adviseHugePages(memory []byte) {
+	if len(memory) >= hugeFromBytes {
+		_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only advice
+	}
+}
