@@ -2,6 +2,7 @@ package device
 
 import (
 	"errors"
+	"io"
 	"os"
 
 	"golang.org/x/sys/unix"
@@ -14,30 +15,37 @@ const (
 	hugeFromBytes = 16 << 20
 )
 
-// transferBatch makes one call for each run of adjacent transfers, and reports
-// whether all were completed in full.
-func transferBatch(f *os.File, kind OpKind, transfers []Transfer) bool {
+// transferBatch makes one request of each run of adjacent transfers, and
+// reports whether all were completed in full.
+func transferBatch(f *os.File, kind OpKind, direct bool, transfers []Transfer) bool {
+	return withDescriptor(f, func(fd int) error {
+		if direct && len(firstRun(transfers)) < len(transfers) && transferScattered(fd, kind, transfers) {
+			return nil
+		}
+		return transferRuns(fd, kind, transfers)
+	}) == nil
+}
+
+func transferRuns(fd int, kind OpKind, transfers []Transfer) error {
 	call := unix.Preadv
 	if kind == OpWrite {
 		call = unix.Pwritev
 	}
-	return withDescriptor(f, func(fd int) error {
-		buffers := make([][]byte, 0, min(len(transfers), maxRun))
-		for len(transfers) > 0 {
-			run := firstRun(transfers)
-			buffers = buffers[:0]
-			for _, t := range run {
-				buffers = append(buffers, t.Data)
-			}
-			if n, err := call(fd, buffers, run[0].Offset); err != nil {
-				return err
-			} else if int64(n) != totalBytes(run) {
-				return unix.EIO
-			}
-			transfers = transfers[len(run):]
+	buffers := make([][]byte, 0, min(len(transfers), maxRun))
+	for len(transfers) > 0 {
+		run := firstRun(transfers)
+		buffers = buffers[:0]
+		for _, t := range run {
+			buffers = append(buffers, t.Data)
 		}
-		return nil
-	}) == nil
+		if n, err := call(fd, buffers, run[0].Offset); err != nil {
+			return err
+		} else if int64(n) != totalBytes(run) {
+			return io.ErrUnexpectedEOF
+		}
+		transfers = transfers[len(run):]
+	}
+	return nil
 }
 
 func firstRun(transfers []Transfer) []Transfer {

@@ -26,21 +26,22 @@ type osFS struct {
 }
 
 func (o osFS) Open(path string) (File, error) {
-	open := os.OpenFile
-	if o.durable {
+	open, direct := os.OpenFile, o.durable
+	if direct {
 		open = directio.OpenFile
 	}
 	f, err := open(path, os.O_RDWR, 0)
-	if err != nil && o.durable {
+	if err != nil && direct {
 		// If a plain open works, it was direct I/O that the file system refused.
 		if f, err = os.OpenFile(path, os.O_RDWR, 0); err == nil {
+			direct = false
 			o.directRefused(path)
 		}
 	}
 	if err != nil {
 		return nil, pathError("open", path, err)
 	}
-	return &osFile{file: f, path: path, durable: o.durable}, nil
+	return &osFile{file: f, path: path, durable: o.durable, direct: direct}, nil
 }
 
 func (o osFS) Create(path string) (File, error) {
@@ -117,6 +118,7 @@ type osFile struct {
 	file    *os.File
 	path    string
 	durable bool
+	direct  bool
 }
 
 func (f *osFile) Read(transfers ...Transfer) error { return f.transfer(OpRead, transfers) }
@@ -129,7 +131,7 @@ func (f *osFile) transfer(kind OpKind, transfers []Transfer) error {
 	}
 	// The batch is a shortcut. If anything in it fails or falls short, the
 	// plain calls repeat it and find out why.
-	if len(transfers) > 1 && transferBatch(f.file, kind, transfers) {
+	if len(transfers) > 1 && transferBatch(f.file, kind, f.direct, transfers) {
 		return nil
 	}
 	var short error
