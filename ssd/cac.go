@@ -71,7 +71,7 @@ func newCAC(env Env, tuning Tuning) Policy {
 		ageing:    newHalving(env, tuning),
 		env:       env,
 		groups:    map[groupKey]*group{},
-		clockUnit: time.Minute / paperSlots * time.Duration(max(env.Slots, 1)),
+		clockUnit: time.Duration(float64(max(env.Slots, 1)) / paperSlots * float64(time.Minute)),
 	}
 	p.forget = p.leaveGroup
 	return p
@@ -112,9 +112,10 @@ func (p *cac) Observe(e Event) {
 	c := &page.stats
 	if c.group == nil {
 		c.since = p.clock
+		p.regroup(c, e.Page.Object)
 	}
-	p.regroup(c, e.Page.Object)
 	p.count(c, e)
+	p.regroup(c, e.Page.Object)
 	if physical(e) && p.tick() {
 		p.rescale()
 	}
