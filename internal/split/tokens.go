@@ -80,3 +80,6 @@ func lengthThrough(text string, from int, end string) int {
 func isWordByte(c byte) bool {
 	return c >= 0x80 || c == '_' || c == '$' || c >= '0' && c <= '9' || c|0x20 >= 'a' && c|0x20 <= 'z'
 }
+
+// QuoteName makes one token of any name.
+func QuoteName(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
