@@ -27,6 +27,7 @@ var (
 	ColumnTooLong         = Code{1074, "42000"}
 	WrongAutoKey          = Code{1075, "42000"}
 	CannotDrop            = Code{1091, "42000"}
+	TooManyMembers        = Code{1097, "HY000"}
 	Unknown               = Code{1105, "HY000"}
 	ColumnGivenTwice      = Code{1110, "42000"}
 	InvalidGroupFunction  = Code{1111, "HY000"}
@@ -61,6 +62,7 @@ var (
 	ScaleTooBig           = Code{1425, "42000"}
 	PrecisionTooBig       = Code{1426, "42000"}
 	ScaleOverPrecision    = Code{1427, "42000"}
+	DisplayWidth          = Code{1439, "42000"}
 	DateOverflow          = Code{1441, "22008"}
 	RowIsReferenced       = Code{1451, "23000"}
 	NoReferencedRow       = Code{1452, "23000"}
