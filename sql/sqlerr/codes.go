@@ -50,6 +50,7 @@ var (
 	UnknownCollation      = Code{1273, "HY000"}
 	DuplicateMember       = Code{1291, "HY000"}
 	WrongValue            = Code{1292, "22007"}
+	InvalidCharacters     = Code{1300, "HY000"}
 	ResultTooLarge        = Code{1301, "HY000"}
 	DoesNotExist          = Code{1305, "42000"}
 	Interrupted           = Code{1317, "70100"}
@@ -66,11 +67,16 @@ var (
 	DateOverflow          = Code{1441, "22008"}
 	RowIsReferenced       = Code{1451, "23000"}
 	NoReferencedRow       = Code{1452, "23000"}
+	WrongLiteral          = Code{1525, "HY000"}
 	WrongArgumentCount    = Code{1582, "42000"}
 	Overflow              = Code{1690, "22003"}
+	InvalidLogarithm      = Code{3020, "2201E"}
 	InvalidJSON           = Code{3140, "22032"}
 	InvalidJSONArgument   = Code{3141, "22032"}
 	InvalidJSONPath       = Code{3143, "42000"}
+	NullJSONKey           = Code{3158, "22032"}
+	RegexpIndex           = Code{3686, "HY000"}
 	InvalidRegexp         = Code{3688, "HY000"}
+	PatternTimeout        = Code{3699, "HY000"}
 	CheckViolated         = Code{3819, "HY000"}
 )

@@ -129,14 +129,11 @@ func (c Collation) appendWeights(dst []byte, s string) []byte {
 			continue
 		}
 		r, size := utf8.DecodeRuneInString(s[i:])
-		var parts []byte
-		if r != 'й' && r != 'Й' { // a letter of its own, though Unicode writes it as и with an accent
-			parts = norm.NFD.PropertiesString(s[i:]).Decomposition()
-		}
-		if parts == nil {
+		parts := decompose(r, s[i:])
+		if parts == "" {
 			dst = c.appendLetter(dst, r)
 		}
-		for _, part := range aliasString(parts) {
+		for _, part := range parts {
 			dst = c.appendLetter(dst, part)
 		}
 		i += size
@@ -146,7 +143,7 @@ func (c Collation) appendWeights(dst []byte, s string) []byte {
 
 // appendLetter appends the weight of a character that does not decompose.
 func (c Collation) appendLetter(dst []byte, r rune) []byte {
-	if r >= 0x300 && r <= 0x36f { // combining accents
+	if isAccent(r) {
 		return dst
 	}
 	r = unicode.ToLower(unicode.ToUpper(r))
@@ -197,3 +194,40 @@ func appendEscaped(dst []byte, s string) []byte {
 	}
 	return append(dst, s[start:]...)
 }
+
+// Fold returns one character for all those that c takes as the same, for matching character by character.
+func (c Collation) Fold(r rune) rune {
+	switch {
+	case !c.IgnoresCase():
+		return r
+	case r >= utf8.RuneSelf:
+		return foldLetter(r)
+	case r >= 'A' && r <= 'Z':
+		return r + 'a' - 'A'
+	}
+	return r
+}
+
+func foldLetter(r rune) rune {
+	var buf [utf8.UTFMax]byte
+	if parts := decompose(r, aliasString(utf8.AppendRune(buf[:0], r))); parts != "" {
+		if base, size := utf8.DecodeRuneInString(parts); strings.TrimFunc(parts[size:], isAccent) == "" {
+			r = base
+		}
+	}
+	r = unicode.ToLower(unicode.ToUpper(r))
+	if plain := plainLetters(r); len(plain) == 1 {
+		return rune(plain[0])
+	}
+	return r
+}
+
+// decompose returns the letter and accents of r, with which s starts, or "" if it has no parts.
+func decompose(r rune, s string) string {
+	if r == 'й' || r == 'Й' { // a letter of its own, though Unicode writes it as и with an accent
+		return ""
+	}
+	return aliasString(norm.NFD.PropertiesString(s).Decomposition())
+}
+
+func isAccent(r rune) bool { return r >= 0x300 && r <= 0x36f }

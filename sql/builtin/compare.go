@@ -1,0 +1,75 @@
+package builtin
+
+import "github.com/minidb/minidb/sql/value"
+
+var comparisons = map[string]function{
+	"=":   comparison(plain, func(order int) bool { return order == 0 }),
+	"<>":  comparison(plain, func(order int) bool { return order != 0 }),
+	"<":   comparison(plain, func(order int) bool { return order < 0 }),
+	"<=":  comparison(plain, func(order int) bool { return order <= 0 }),
+	">":   comparison(plain, func(order int) bool { return order > 0 }),
+	">=":  comparison(plain, func(order int) bool { return order >= 0 }),
+	"<=>": comparison(seesNulls, func(order int) bool { return order == 0 }),
+	"not": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
+		return value.Bool(!args[0].IsTrue()), nil
+	}, plain},
+	"xor": {2, 2, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
+		return value.Bool(args[0].IsTrue() != args[1].IsTrue()), nil
+	}, plain},
+	"isnull": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
+		return value.Bool(args[0].IsNull()), nil
+	}, seesNulls},
+	"strcmp": {2, 2, toInteger, func(s *site, args []value.Value) (value.Value, error) {
+		return integer(s.collation.Compare(args[0].Str(), args[1].Str()))
+	}, plain},
+	"greatest": {2, many, unifiedType, extreme(1), plain},
+	"least":    {2, many, unifiedType, extreme(-1), plain},
+	"field":    {2, many, toInteger, field, seesNulls},
+	"interval": {2, many, toInteger, intervalIndex, seesNulls},
+}
+
+func comparison(traits traits, holds func(order int) bool) function {
+	return function{2, 2, toBoolean, func(s *site, args []value.Value) (value.Value, error) {
+		return value.Bool(holds(value.Compare(args[0], args[1], s.collation))), nil
+	}, traits}
+}
+
+func unifiedType(args []Arg) value.Type { return value.Unify(typesOf(args)...) }
+
+// extreme makes GREATEST or LEAST. A mix of strings and numbers is compared as strings.
+func extreme(sign int) evaluator {
+	return func(s *site, args []value.Value) (value.Value, error) {
+		best := args[0]
+		for _, v := range args[1:] {
+			if s.Type.IsString() && !v.IsTemporal() && !best.IsTemporal() {
+				v, best = value.Text(v.Str()), value.Text(best.Str())
+			}
+			if value.Compare(v, best, s.collation)*sign > 0 {
+				best = v
+			}
+		}
+		return s.typed(best)
+	}
+}
+
+func field(s *site, args []value.Value) (value.Value, error) {
+	for i := 1; i < len(args) && !args[0].IsNull(); i++ {
+		if value.Compare(args[0], args[i], s.collation) == 0 {
+			return integer(i)
+		}
+	}
+	return integer(0)
+}
+
+func intervalIndex(_ *site, args []value.Value) (value.Value, error) {
+	if args[0].IsNull() {
+		return integer(-1)
+	}
+	n, _ := args[0].Number()
+	for i, bound := range args[1:] {
+		if value.Compare(n, bound, value.Binary) < 0 {
+			return integer(i)
+		}
+	}
+	return integer(len(args) - 1)
+}

@@ -1,0 +1,234 @@
+package builtin
+
+import (
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/sql/value"
+)
+
+var patternFunctions = map[string]function{
+	"like":           {2, 3, toBoolean, like, plain},
+	"regexp_like":    {2, 3, toBoolean, regexpLike, plain},
+	"regexp_instr":   {2, 6, toInteger, regexpInstr, plain},
+	"regexp_substr":  {2, 5, likeFirst, regexpSubstr, plain},
+	"regexp_replace": {3, 6, longString, regexpReplace, plain},
+}
+
+// maxMatchSteps ends a match whose cost, the product of two lengths, would hold the connection for long.
+const maxMatchSteps = 1 << 28
+
+const noEscape rune = -1
+
+func (s *site) tooSlow() error {
+	return sqlerr.PatternTimeout.New("The pattern of %s takes too long to match", strings.ToUpper(s.Name))
+}
+
+// next returns the first character of str as c sees it, and its size.
+func next(c value.Collation, str string) (rune, int) {
+	if str[0] < utf8.RuneSelf || c == value.Binary {
+		return rune(str[0]), 1
+	}
+	return utf8.DecodeRuneInString(str)
+}
+
+func like(s *site, args []value.Value) (value.Value, error) {
+	c, str, pattern := s.collation, args[0].Str(), args[1].Str()
+	escape := '\\'
+	if len(args) == 3 {
+		size := 0
+		if escape = noEscape; args[2].Str() != "" {
+			escape, size = next(c, args[2].Str())
+		}
+		if size != len(args[2].Str()) {
+			return null, sqlerr.WrongArguments.New("Incorrect arguments to ESCAPE")
+		}
+	}
+	// On a mismatch only the last % needs to take one more character: earlier ones gain nothing by it.
+	var retryStr, retryPattern string
+	for steps := 0; steps < maxMatchSteps; steps++ {
+		if pattern != "" {
+			want, size := next(c, pattern)
+			pattern = pattern[size:]
+			escaped := want == escape && pattern != ""
+			if escaped {
+				want, size = next(c, pattern)
+				pattern = pattern[size:]
+			}
+			if want == '%' && !escaped {
+				if pattern == "" {
+					return value.Bool(true), nil
+				}
+				retryStr, retryPattern = str, pattern
+				continue
+			}
+			if str == "" {
+				return value.Bool(false), nil
+			}
+			got, size := next(c, str)
+			if got == want || want == '_' && !escaped || c.Fold(got) == c.Fold(want) {
+				str = str[size:]
+				continue
+			}
+		} else if str == "" {
+			return value.Bool(true), nil
+		}
+		if retryStr == "" {
+			return value.Bool(false), nil
+		}
+		_, size := next(c, retryStr)
+		retryStr = retryStr[size:]
+		str, pattern = retryStr, retryPattern
+	}
+	return null, s.tooSlow()
+}
+
+// LikePrefix returns a string with which all matches of a LIKE pattern start, under any collation.
+func LikePrefix(pattern string, escape rune) string {
+	var prefix []byte
+	for pattern != "" {
+		r, size := utf8.DecodeRuneInString(pattern)
+		if r == escape && len(pattern) > size {
+			pattern = pattern[size:]
+			_, size = utf8.DecodeRuneInString(pattern)
+		} else if r == '%' || r == '_' {
+			break
+		}
+		prefix, pattern = append(prefix, pattern[:size]...), pattern[size:]
+	}
+	return string(prefix)
+}
+
+// compiledPattern is the regular expression that a site used last.
+type compiledPattern struct {
+	*regexp.Regexp
+	source, options string
+}
+
+const maxPatternBytes = 64 << 10
+
+// regexp compiles the pattern in args[1], with the match type in args[optionsAt].
+func (s *site) regexp(args []value.Value, optionsAt int) (*regexp.Regexp, error) {
+	source, options := args[1].Str(), optional(args, optionsAt, value.Text("")).Str()
+	if len(source) > maxPatternBytes || int64(len(source))*int64(len(args[0].Str())) > 4*maxMatchSteps {
+		return nil, s.tooSlow()
+	}
+	if p := s.pattern; p != nil && p.source == source && p.options == options {
+		return p.Regexp, nil
+	}
+	flags := ""
+	if s.collation.IgnoresCase() {
+		flags = "(?i)"
+	}
+	for _, option := range options {
+		i := strings.IndexRune("cimnu", option)
+		if i < 0 {
+			return nil, s.wrongArguments()
+		}
+		flags += [...]string{"(?-i)", "(?i)", "(?m)", "(?s)", ""}[i]
+	}
+	source, options = strings.Clone(source), strings.Clone(options)
+	re, err := regexp.Compile(flags + source)
+	if err != nil {
+		return nil, sqlerr.InvalidRegexp.New("Invalid regular expression: %s", value.Excerpt(strings.TrimPrefix(err.Error(), "error parsing regexp: ")))
+	}
+	s.pattern = &compiledPattern{re, source, options}
+	return re, nil
+}
+
+func regexpLike(s *site, args []value.Value) (value.Value, error) {
+	re, err := s.regexp(args, 2)
+	if err != nil {
+		return null, err
+	}
+	return value.Bool(re.MatchString(args[0].Str())), nil
+}
+
+// maxMatches bounds the memory that the list of matches takes.
+const maxMatches = 1 << 20
+
+// matches returns the offsets in args[0] of the groups of the wanted occurrence, or of all occurrences
+// if it is not positive. The search starts at the position in args[positionAt].
+func (s *site) matches(args []value.Value, positionAt, occurrence, optionsAt int) ([][]int, error) {
+	re, err := s.regexp(args, optionsAt)
+	if err != nil {
+		return nil, err
+	}
+	str, position, u := args[0].Str(), count(optional(args, positionAt, value.Int(1))), unitOf(args[0])
+	if position < 1 || position > u.count(str)+1 {
+		return nil, sqlerr.RegexpIndex.New("Index out of bounds in regular expression search.")
+	}
+	limit := maxMatches / (re.NumSubexp() + 1)
+	wanted := limit
+	if occurrence > 0 {
+		wanted = min(occurrence, limit)
+	}
+	start := u.offset(str, position-1)
+	found := re.FindAllStringSubmatchIndex(str[start:], wanted)
+	if len(found) == limit {
+		return nil, s.tooSlow()
+	}
+	found = found[min(max(occurrence-1, 0), len(found)):]
+	for _, groups := range found {
+		for i := range groups {
+			groups[i] = max(groups[i], 0) + start // a group that took no part is empty
+		}
+	}
+	return found, nil
+}
+
+func occurrenceArgument(args []value.Value) int { return max(count(optional(args, 3, null)), 1) }
+
+func regexpInstr(s *site, args []value.Value) (value.Value, error) {
+	found, err := s.matches(args, 2, occurrenceArgument(args), 5)
+	if len(found) == 0 {
+		return value.Int(0), err
+	}
+	edge := found[0][0]
+	if optional(args, 4, null).IsTrue() {
+		edge = found[0][1]
+	}
+	return integer(unitOf(args[0]).count(args[0].Str()[:edge]) + 1)
+}
+
+func regexpSubstr(s *site, args []value.Value) (value.Value, error) {
+	found, err := s.matches(args, 2, occurrenceArgument(args), 4)
+	if len(found) == 0 {
+		return null, err
+	}
+	return s.text(args[0].Str()[found[0][0]:found[0][1]])
+}
+
+func regexpReplace(s *site, args []value.Value) (value.Value, error) {
+	found, err := s.matches(args, 3, count(optional(args, 4, null)), 5)
+	if err != nil {
+		return null, err
+	}
+	str, template := args[0].Str(), args[2].Str()
+	if int64(len(found))*int64(len(template)) > maxMatchSteps {
+		return null, s.tooSlow()
+	}
+	out, done := s.buf[:0], 0
+	for _, groups := range found {
+		out, done = append(out, str[done:groups[0]]...), groups[1]
+		for i := 0; i < len(template) && len(out) <= value.MaxStringBytes; i++ {
+			switch last := i+1 == len(template); {
+			case !last && template[i] == '\\':
+				i++
+				out = append(out, template[i])
+			case !last && template[i] == '$' && template[i+1]-'0' <= 9:
+				i++
+				group := 2 * int(template[i]-'0')
+				if group >= len(groups) {
+					return null, sqlerr.RegexpIndex.New("The pattern has no group $%d.", group/2)
+				}
+				out = append(out, str[groups[group]:groups[group+1]]...)
+			default:
+				out = append(out, template[i])
+			}
+		}
+	}
+	return s.built(append(out, str[done:]...))
+}

@@ -1,0 +1,398 @@
+package builtin
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/sql/value"
+)
+
+var stringFunctions = map[string]function{
+	"length":      measure(func(v value.Value) int { return len(v.Str()) }),
+	"bit_length":  measure(func(v value.Value) int { return 8 * len(v.Str()) }),
+	"char_length": measure(func(v value.Value) int { return unitOf(v).count(v.Str()) }),
+	"ascii":       measure(func(v value.Value) int { return leadingCode(byteUnit, v.Str()) }),
+	"ord":         measure(func(v value.Value) int { return leadingCode(unitOf(v), v.Str()) }),
+
+	"concat":          {1, many, joinedType, concat, plain},
+	"concat_ws":       {2, many, separatedType, concatSeparated, seesNulls},
+	"upper":           {1, 1, likeFirst, changeCase(unicode.ToUpper), plain},
+	"lower":           {1, 1, likeFirst, changeCase(unicode.ToLower), plain},
+	"left":            {2, 2, likeFirst, left, plain},
+	"right":           {2, 2, likeFirst, right, plain},
+	"substring":       {2, 3, likeFirst, substring, plain},
+	"substring_index": {3, 3, likeFirst, substringIndex, plain},
+	"reverse":         {1, 1, likeFirst, reverse, plain},
+	"trim":            {1, 3, likeFirst, trim, plain},
+	"ltrim": {1, 1, likeFirst, func(s *site, args []value.Value) (value.Value, error) {
+		return s.text(strings.TrimLeft(args[0].Str(), " "))
+	}, plain},
+	"rtrim": {1, 1, likeFirst, func(s *site, args []value.Value) (value.Value, error) {
+		return s.text(strings.TrimRight(args[0].Str(), " "))
+	}, plain},
+	"lpad":    {3, 3, paddedType, pad(true), plain},
+	"rpad":    {3, 3, paddedType, pad(false), plain},
+	"repeat":  {2, 2, repeatedType, repeat, plain},
+	"space":   {1, 1, longString, space, plain},
+	"replace": {3, 3, replacedType, replace, plain},
+	"insert":  {4, 4, joinedType, insert, plain},
+	"elt":     {2, many, joinedType, element, seesNulls},
+	"locate":  {2, 3, toInteger, locate, plain},
+	"instr": {2, 2, toInteger, func(s *site, args []value.Value) (value.Value, error) {
+		return locate(s, []value.Value{args[1], args[0]})
+	}, plain},
+	"find_in_set": {2, 2, toInteger, findInSet, plain},
+	"convert":     {2, 2, charsetType, convert, plain},
+	"char":        {2, many, charsetType, char, seesNulls},
+	"collation":   describe(value.Collation.String),
+	"charset":     describe(value.Collation.Charset),
+}
+
+func likeFirst(args []Arg) value.Type { return value.StringType(args[0].Type.MaxChars(), args[0].Type) }
+
+func stringOf(chars int64, args []Arg) value.Type {
+	return value.StringType(int(min(chars, value.LongTextBytes)), typesOf(args)...)
+}
+
+func longString(args []Arg) value.Type { return stringOf(value.LongTextBytes, args) }
+
+func totalChars(args []Arg) (chars int64) {
+	for _, arg := range args {
+		chars += int64(arg.Type.MaxChars())
+	}
+	return min(chars, value.LongTextBytes)
+}
+
+// constantCount returns the most that a count may be.
+func constantCount(arg Arg) int64 {
+	if arg.Const {
+		return int64(max(count(arg.Value), 0))
+	}
+	return value.LongTextBytes
+}
+
+func joinedType(args []Arg) value.Type { return stringOf(totalChars(args), args) }
+func paddedType(args []Arg) value.Type { return stringOf(constantCount(args[1]), args) }
+
+func separatedType(args []Arg) value.Type {
+	return stringOf(totalChars(args[1:])+totalChars(args[:1])*int64(len(args)-2), args)
+}
+
+func repeatedType(args []Arg) value.Type {
+	return stringOf(totalChars(args[:1])*constantCount(args[1]), args[:1])
+}
+
+func replacedType(args []Arg) value.Type {
+	return stringOf(totalChars(args[:1])*max(totalChars(args[2:]), 1), args)
+}
+
+// unit is what positions in a string count: characters, or bytes if it is binary.
+type unit bool
+
+const byteUnit unit = true
+
+func unitOf(v value.Value) unit { return v.Kind() == value.KindBytes }
+
+func (s *site) unit() unit { return s.Type.Collation == value.Binary }
+
+func (u unit) count(s string) int {
+	if u == byteUnit {
+		return len(s)
+	}
+	return utf8.RuneCountInString(s)
+}
+
+// offset returns the bytes in the first n units of s.
+func (u unit) offset(s string, n int) int {
+	if u == byteUnit || n <= 0 {
+		return min(max(n, 0), len(s))
+	}
+	return value.CharOffset(s, n)
+}
+
+func (u unit) first(s string, n int) string { return s[:u.offset(s, n)] }
+func (u unit) skip(s string, n int) string  { return s[u.offset(s, n):] }
+
+func measure(f func(value.Value) int) function {
+	return function{1, 1, toInteger, func(_ *site, args []value.Value) (value.Value, error) { return integer(f(args[0])) }, plain}
+}
+
+func leadingCode(u unit, s string) (code int) {
+	for _, b := range []byte(u.first(s, 1)) {
+		code = code<<8 | int(b)
+	}
+	return code
+}
+
+func concat(s *site, args []value.Value) (value.Value, error) { return s.join("", args) }
+
+func concatSeparated(s *site, args []value.Value) (value.Value, error) {
+	if args[0].IsNull() {
+		return null, nil
+	}
+	return s.join(args[0].Str(), args[1:])
+}
+
+func (s *site) join(separator string, parts []value.Value) (value.Value, error) {
+	out, first := s.buf[:0], true
+	for _, v := range parts {
+		if v.IsNull() {
+			continue
+		}
+		if !first {
+			out = append(out, separator...)
+		}
+		if v.IsString() {
+			if err := s.checkLength(int64(len(out) + len(v.Str()))); err != nil {
+				return null, err
+			}
+		}
+		out, first = v.AppendText(out), false
+		if len(out) > value.MaxStringBytes {
+			break
+		}
+	}
+	return s.built(out)
+}
+
+func changeCase(change func(rune) rune) evaluator {
+	return func(s *site, args []value.Value) (value.Value, error) {
+		if s.unit() == byteUnit {
+			return s.text(args[0].Str())
+		}
+		out := s.buf[:0]
+		for _, r := range args[0].Str() {
+			out = utf8.AppendRune(out, change(r))
+		}
+		return s.built(out)
+	}
+}
+
+func left(s *site, args []value.Value) (value.Value, error) {
+	return s.text(s.unit().first(args[0].Str(), count(args[1])))
+}
+
+func right(s *site, args []value.Value) (value.Value, error) {
+	str, u := args[0].Str(), s.unit()
+	return s.text(u.skip(str, u.count(str)-max(count(args[1]), 0)))
+}
+
+func substring(s *site, args []value.Value) (value.Value, error) {
+	str, position, u := args[0].Str(), count(args[1]), s.unit()
+	if position < 0 {
+		position += u.count(str) + 1
+	}
+	if position <= 0 {
+		return s.text("")
+	}
+	if str = u.skip(str, position-1); len(args) == 3 {
+		str = u.first(str, count(args[2]))
+	}
+	return s.text(str)
+}
+
+func substringIndex(s *site, args []value.Value) (value.Value, error) {
+	str, delimiter, n := args[0].Str(), args[1].Str(), count(args[2])
+	if n == 0 || delimiter == "" {
+		return s.text("")
+	}
+	fields := strings.Count(str, delimiter) + 1
+	if max(n, -n) >= fields {
+		return s.text(str)
+	}
+	end := 0
+	for range (n + fields) % fields {
+		end += strings.Index(str[end:], delimiter) + len(delimiter)
+	}
+	if n < 0 {
+		return s.text(str[end:])
+	}
+	return s.text(str[:end-len(delimiter)])
+}
+
+func reverse(s *site, args []value.Value) (value.Value, error) {
+	str := args[0].Str()
+	out := append(s.buf[:0], str...)
+	for end := len(out); str != ""; {
+		size := s.unit().offset(str, 1)
+		end -= copy(out[end-size:], str[:size])
+		str = str[size:]
+	}
+	return s.built(out)
+}
+
+func trim(s *site, args []value.Value) (value.Value, error) {
+	str, remove := args[0].Str(), optional(args, 1, value.Text(" ")).Str()
+	side := optional(args, 2, value.Text("BOTH")).Str()
+	for remove != "" && side != "TRAILING" && strings.HasPrefix(str, remove) {
+		str = str[len(remove):]
+	}
+	for remove != "" && side != "LEADING" && strings.HasSuffix(str, remove) {
+		str = str[:len(str)-len(remove)]
+	}
+	return s.text(str)
+}
+
+func pad(onLeft bool) evaluator {
+	return func(s *site, args []value.Value) (value.Value, error) {
+		str, length, filler, u := args[0].Str(), count(args[1]), args[2].Str(), s.unit()
+		switch {
+		case length < 0:
+			return null, nil
+		case length <= u.count(str):
+			return s.text(u.first(str, length))
+		case filler == "":
+			return s.text("")
+		}
+		missing, each := length-u.count(str), u.count(filler)
+		if err := s.checkLength(int64(len(str)) + int64(missing/each)*int64(len(filler))); err != nil {
+			return null, err
+		}
+		out := s.buf[:0]
+		if !onLeft {
+			out = append(out, str...)
+		}
+		out = append(appendRepeated(out, filler, missing/each), u.first(filler, missing%each)...)
+		if onLeft {
+			out = append(out, str...)
+		}
+		return s.built(out)
+	}
+}
+
+func appendRepeated(dst []byte, s string, n int) []byte {
+	if n <= 0 || s == "" {
+		return dst
+	}
+	start, end := len(dst), len(dst)+n*len(s)
+	dst = append(slices.Grow(dst, end-start), s...)
+	for len(dst) < end {
+		dst = append(dst, dst[start:min(len(dst), start+end-len(dst))]...)
+	}
+	return dst
+}
+
+func repeat(s *site, args []value.Value) (value.Value, error) {
+	str, n := args[0].Str(), count(args[1])
+	if err := s.checkLength(int64(len(str)) * int64(n)); err != nil {
+		return null, err
+	}
+	return s.built(appendRepeated(s.buf[:0], str, n))
+}
+
+func space(s *site, args []value.Value) (value.Value, error) {
+	return repeat(s, []value.Value{value.Text(" "), args[0]})
+}
+
+func replace(s *site, args []value.Value) (value.Value, error) {
+	str, from, to := args[0].Str(), args[1].Str(), args[2].Str()
+	if from == "" {
+		return s.text(str)
+	}
+	if err := s.checkLength(int64(len(str)) + int64(strings.Count(str, from))*int64(len(to)-len(from))); err != nil {
+		return null, err
+	}
+	return s.text(strings.ReplaceAll(str, from, to))
+}
+
+func insert(s *site, args []value.Value) (value.Value, error) {
+	str, position, length, u := args[0].Str(), count(args[1]), count(args[2]), s.unit()
+	start := u.offset(str, position-1)
+	if position < 1 || start == len(str) {
+		return s.text(str)
+	}
+	out := args[3].AppendText(append(s.buf[:0], str[:start]...))
+	if length >= 0 {
+		out = append(out, u.skip(str[start:], length)...)
+	}
+	return s.built(out)
+}
+
+func element(s *site, args []value.Value) (value.Value, error) {
+	if n := count(args[0]); n > 0 && n < len(args) && !args[n].IsNull() {
+		return s.text(args[n].Str())
+	}
+	return null, nil
+}
+
+func locate(s *site, args []value.Value) (value.Value, error) {
+	needle, haystack, u := args[0].Str(), args[1].Str(), unit(s.collation == value.Binary)
+	from := count(optional(args, 2, value.Int(1)))
+	if from < 1 || from > u.count(haystack)+1 {
+		return integer(0)
+	}
+	haystack = u.skip(haystack, from-1)
+	if s.collation.IgnoresCase() {
+		out := appendFolded(s.collation, s.buf[:0], needle)
+		n := len(out)
+		out = appendFolded(s.collation, out, haystack)
+		if cap(out) <= maxKeptBytes {
+			s.buf = out
+		}
+		needle, haystack = value.TextBytes(out[:n]).Str(), value.TextBytes(out[n:]).Str()
+	}
+	if i := strings.Index(haystack, needle); i >= 0 {
+		return integer(from + u.count(haystack[:i]))
+	}
+	return integer(0)
+}
+
+func appendFolded(c value.Collation, dst []byte, s string) []byte {
+	for _, r := range s {
+		dst = utf8.AppendRune(dst, c.Fold(r))
+	}
+	return dst
+}
+
+func findInSet(s *site, args []value.Value) (value.Value, error) {
+	wanted, list, position := args[0].Str(), args[1].Str(), 0
+	for item := range strings.SplitSeq(list, ",") {
+		if position++; list != "" && s.collation.Compare(item, wanted) == 0 {
+			return integer(position)
+		}
+	}
+	return integer(0)
+}
+
+// charsetType is the type of a function whose last argument names a character set. NULL means binary.
+func charsetType(args []Arg) value.Type {
+	t := value.StringType(int(min(totalChars(args[:len(args)-1]), value.LongTextBytes)))
+	if name := args[len(args)-1].Value; name.IsNull() || strings.EqualFold(name.Str(), "binary") {
+		t = value.StringType(min(t.Length, value.LongTextBytes/utf8.UTFMax) * utf8.UTFMax)
+		t.Collation = value.Binary
+	}
+	return t
+}
+
+func convert(s *site, args []value.Value) (value.Value, error) {
+	str := args[0].Str()
+	if s.unit() != byteUnit && !utf8.ValidString(str) {
+		return null, s.env.warn(sqlerr.InvalidCharacters.New("Invalid utf8mb4 character string: '%s'", value.Excerpt(str)))
+	}
+	return s.text(str)
+}
+
+func char(s *site, args []value.Value) (value.Value, error) {
+	var out []byte
+	for _, v := range args[:len(args)-1] {
+		code := uint32(v.Uint64())
+		for shift := 24; shift >= 0 && !v.IsNull(); shift -= 8 {
+			if code>>shift != 0 || shift == 0 {
+				out = append(out, byte(code>>shift))
+			}
+		}
+	}
+	return convert(s, []value.Value{value.Bytes(out)})
+}
+
+func describe(name func(value.Collation) string) function {
+	return function{1, 1, returns(value.VarChar(64)), func(s *site, _ []value.Value) (value.Value, error) {
+		if t := s.args[0].Type; t.Kind() != value.KindText && t.Class != value.TypeAny {
+			return s.text(name(value.Binary))
+		}
+		return s.text(name(s.collation))
+	}, seesNulls}
+}
