@@ -41,3 +41,11 @@ func TestStringIsExact(t *testing.T) {
 		}
 	})
 }
+
+func TestParseShare(t *testing.T) {
+	for text, want := range map[string]float64{"10%": 0.1, "0.25": 0.25, "100%": 1, "10": 0, "0%": 0, "NaN": 0, "%": 0} {
+		if got, err := ParseShare(text); got != want || (err != nil) != (want == 0) {
+			t.Errorf("ParseShare(%q) = %v, %v; want %v", text, got, err, want)
+		}
+	}
+}
