@@ -62,7 +62,8 @@ func (t *Type) AppendKey(dst []byte, v Value) []byte {
 	case TypeChar, TypeVarChar, TypeText, TypeJSON:
 		return append(t.AppendKeyPrefix(dst, v.Str()), 0)
 	case TypeDecimal:
-		if v, _ = v.exact(); v.hidden() > 0 && v.scale() > t.Scale {
+		// Quotients group by the digits that they show, but join (under CompareType) by all of them.
+		if v, _ = v.exact(); v.hidden() > 0 && v.scale() > t.Scale && t.Scale < MaxScale {
 			v = v.Round(t.Scale, HalfAwayFromZero)
 		}
 		return appendDecimalKey(dst, v)
