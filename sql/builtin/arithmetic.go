@@ -129,8 +129,10 @@ func (s *site) operands(a, b value.Value) (x, y value.Value, kind value.Kind, er
 	if a.IsNull() || b.IsNull() {
 		return a, b, value.KindNull, nil
 	}
-	if a, err = s.env.number(a); err == nil {
-		b, err = s.env.number(b)
+	if max(a.Kind(), b.Kind()) > value.KindDecimal {
+		if a, err = s.env.number(a); err == nil {
+			b, err = s.env.number(b)
+		}
 	}
 	switch {
 	case err != nil:

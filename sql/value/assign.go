@@ -75,6 +75,10 @@ func (t *Type) Assign(v Value) (Value, Problem) {
 	case TypeChar, TypeVarChar, TypeText:
 		return t.assignString(v)
 	case TypeDate, TypeDateTime, TypeTimestamp:
+		if v.kind == KindDateTime && t.Class == TypeDateTime && v.n&microMask == 0 {
+			v.form = uint16(t.Scale)
+			return v, OK
+		}
 		return t.assignDate(v)
 	case TypeTime:
 		return t.assignTime(v)

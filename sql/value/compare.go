@@ -10,6 +10,10 @@ func Compare(a, b Value, c Collation) int {
 			return cmp.Compare(a.n, b.n)
 		case KindText:
 			return c.Compare(a.s, b.s)
+		case KindFloat:
+			return cmp.Compare(a.float(), b.float())
+		case KindDecimal:
+			return compareExact(a, b)
 		}
 	}
 	switch {

@@ -208,6 +208,14 @@ func result(d *apd.Decimal, shown int) (Value, bool) {
 
 // AddDecimal returns a+b.
 func AddDecimal(a, b Value) (Value, bool) {
+	// Below 2^61 in size, two numbers cannot overflow.
+	if a.form == b.form && uint64(a.n+1<<61)|uint64(b.n+1<<61) < 1<<62 && a.isNarrow() && b.isNarrow() {
+		return Value{kind: KindDecimal, n: a.n + b.n, form: a.form}, true
+	}
+	return addDecimal(a, b)
+}
+
+func addDecimal(a, b Value) (Value, bool) {
 	shown := max(a.scale()-a.hidden(), b.scale()-b.hidden())
 	if x, y, scale, ok := align(a, b); ok {
 		if sum := x + y; (sum > x) == (y > 0) && sum != math.MinInt64 {

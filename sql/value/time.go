@@ -19,6 +19,7 @@ type Civil struct {
 const (
 	clockBits = 37
 	clockMask = 1<<clockBits - 1
+	microMask = 1<<20 - 1
 
 	microsPerSecond = 1_000_000
 	maxTimeMicros   = (838*3600 + 59*60 + 59) * microsPerSecond
@@ -150,7 +151,7 @@ func (v Value) roundSeconds(digits int) Value {
 		return v
 	}
 	v.kind = KindDateTime
-	micros := v.n & (1<<20 - 1)
+	micros := v.n & microMask
 	if micros == 0 {
 		return v
 	}
