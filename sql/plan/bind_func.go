@@ -1,0 +1,200 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+	"github.com/pingcap/tidb/pkg/parser/charset"
+	"github.com/pingcap/tidb/pkg/parser/mysql"
+	"github.com/pingcap/tidb/pkg/parser/types"
+
+	"github.com/minidb/minidb/sql/builtin"
+	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/sql/value"
+)
+
+// sessionFunctions are answered by the connection. The map gives their types.
+var sessionFunctions = map[string]value.Type{
+	"database": value.VarChar(64), "schema": value.VarChar(64), "version": value.VarChar(64),
+	"user": value.VarChar(288), "current_user": value.VarChar(288), "session_user": value.VarChar(288), "system_user": value.VarChar(288),
+	"connection_id": value.UnsignedBigInt, "last_insert_id": value.UnsignedBigInt, "row_count": value.BigInt, "found_rows": value.BigInt,
+}
+
+// unstableFunctions change from call to call. Other volatile ones, such as NOW, hold for a whole statement.
+var unstableFunctions = []string{"rand", "uuid", "uuid_short", "random_bytes", "sysdate"}
+
+func (b *binder) function(n *ast.FuncCallExpr, s *scope) *Expr {
+	name := n.FnName.L
+	if n.Schema.O != "" {
+		fail(sqlerr.DoesNotExist.New("FUNCTION %s.%s does not exist; minidb does not support stored routines", n.Schema.O, n.FnName.O))
+	}
+	args := b.scalars(n.Args, s)
+	takes := func(least, most int) {
+		if len(args) < least || len(args) > most {
+			fail(sqlerr.WrongArgumentCount.New("Incorrect parameter count in the call to native function '%s'", name))
+		}
+	}
+	switch name {
+	case "if":
+		takes(3, 3)
+		return choice(args[:1], args[1:])
+	case "ifnull":
+		takes(2, 2)
+		return coalesce(args...)
+	case "coalesce":
+		takes(1, len(args))
+		return coalesce(args...)
+	case "nullif":
+		takes(2, 2)
+		return b.share(args[0], func(e *Expr) *Expr {
+			return choice([]*Expr{compare(Equal, e, args[1])}, []*Expr{constant(value.Null()), e})
+		})
+	case "isnull":
+		takes(1, 1)
+		return isNull(args[0])
+	case "any_value":
+		takes(1, 1)
+		e := coalesce(args...)
+		e.Name = name
+		return e
+	case "sleep":
+		takes(1, 1)
+		return b.markUnstable(newExpr(OpSleep, value.BigInt, args...))
+	}
+	t, ok := sessionFunctions[name]
+	if !ok {
+		return b.call(name, args...)
+	}
+	e := newExpr(OpSession, t, args...)
+	e.Name = name
+	if name == "last_insert_id" && len(args) == 1 {
+		return b.markUnstable(e)
+	}
+	takes(0, 0)
+	return e
+}
+
+func builtinArgs(args []*Expr) []builtin.Arg {
+	described := make([]builtin.Arg, len(args))
+	for i, arg := range args {
+		described[i] = builtin.Arg{Type: arg.Type, Const: arg.Op == OpConst, Value: arg.Value}
+	}
+	return described
+}
+
+// call binds a function or operator of package builtin.
+func (b *binder) call(name string, args ...*Expr) *Expr {
+	call := must(builtin.Resolve(name, builtinArgs(args)))
+	e := newExpr(OpCall, call.Type, args...)
+	e.Name, e.Call = name, call
+	switch {
+	case slices.Contains(unstableFunctions, name):
+		return b.markUnstable(e)
+	case call.Volatile || !allConstant(args):
+		return e
+	}
+	return fold(e)
+}
+
+func allConstant(exprs []*Expr) bool {
+	return !slices.ContainsFunc(exprs, func(e *Expr) bool { return e.Op != OpConst })
+}
+
+// maxFoldedBytes keeps large strings out of plans, which may live long.
+const maxFoldedBytes = 4096
+
+// fold evaluates a call on constants now, unless it has something to report: that
+// belongs to the execution, and only if the call is reached.
+func fold(e *Expr) *Expr {
+	args := make([]value.Value, len(e.Args))
+	for i, arg := range e.Args {
+		args[i] = arg.Value
+	}
+	warned := false
+	v, err := e.Call.New(&builtin.Env{Warn: func(*sqlerr.Error) { warned = true }})(args)
+	if err != nil || warned || v.Size() > maxFoldedBytes {
+		return e
+	}
+	return typedConstant(v.Clone(), e.Type)
+}
+
+func typedConstant(v value.Value, t value.Type) *Expr {
+	e := constant(v)
+	e.Type = t
+	return e
+}
+
+func convert(op Op, e *Expr, t value.Type) *Expr {
+	if e.Op == OpConst {
+		if v, fits := t.Cast(e.Value); fits && v.Size() <= maxFoldedBytes {
+			return typedConstant(v.Clone(), t)
+		}
+	}
+	return newExpr(op, t, e)
+}
+
+// widen brings e to a type that Unify made from e's own.
+func widen(e *Expr, t value.Type) *Expr {
+	from := e.Type
+	sameKind := from.Class != value.TypeAny && from.Kind() == t.Kind()
+	if t.Class == value.TypeAny || from.Class == value.TypeNull || from.Equal(t) ||
+		sameKind && (from.IsInteger() && t.IsInteger() || from.IsString() && t.IsString()) {
+		return e
+	}
+	return convert(OpWiden, e, t)
+}
+
+// cast binds CAST and CONVERT.
+func cast(e *Expr, to *types.FieldType) *Expr {
+	length, scale := to.GetFlen(), max(to.GetDecimal(), 0)
+	var t value.Type
+	switch to.GetType() {
+	case mysql.TypeVarString, mysql.TypeString:
+		t = value.VarChar(length)
+		if to.GetCharset() == charset.CharsetBin {
+			t.Collation = value.Binary
+			if length >= 0 {
+				t.Class = value.TypeChar
+			}
+		}
+		return convert(OpCast, e, t)
+	case mysql.TypeLonglong:
+		t = value.BigInt
+		t.Unsigned = mysql.HasUnsignedFlag(to.GetFlag())
+	case mysql.TypeNewDecimal:
+		if length <= 0 {
+			length = 10
+		}
+		t = value.DecimalType(length, scale)
+	case mysql.TypeDouble:
+		t = value.Double
+	case mysql.TypeFloat:
+		t.Class = value.TypeFloat
+	case mysql.TypeDate:
+		t.Class = value.TypeDate
+	case mysql.TypeDatetime:
+		t = value.Type{Class: value.TypeDateTime, Scale: scale}
+	case mysql.TypeDuration:
+		t = value.Type{Class: value.TypeTime, Scale: scale}
+	case mysql.TypeYear:
+		t.Class = value.TypeYear
+	case mysql.TypeJSON:
+		t.Class = value.TypeJSON
+	default:
+		fail(sqlerr.Unsupported("CAST to %s", to.CompactStr()))
+	}
+	if err := t.Validate("CAST"); err != nil {
+		fail(err)
+	}
+	return convert(OpCast, e, t)
+}
+
+func collate(e *Expr, name string) *Expr {
+	collation, ok := value.LookupCollation(name)
+	if !ok {
+		fail(sqlerr.UnknownCollation.New("Unknown collation: '%s'", name))
+	}
+	t := value.VarChar(-1)
+	t.Collation, t.Explicit = collation, true
+	return convert(OpWiden, e, t)
+}

@@ -1,0 +1,23 @@
+package sqlerr
+
+// The kinds of error that arise in planning and running queries, in the order of their numbers.
+var (
+	WrongGroupField         = Code{1056, "42000"}
+	NoTablesUsed            = Code{1096, "HY000"}
+	UnknownTableIn          = Code{1109, "42S02"}
+	TooManyTables           = Code{1116, "HY000"}
+	MixedAggregates         = Code{1140, "42000"}
+	IllegalReference        = Code{1247, "42S22"}
+	DerivedNeedsAlias       = Code{1248, "42000"}
+	NotUpdatable            = Code{1288, "HY000"}
+	InvalidView             = Code{1356, "HY000"}
+	RecursionWithoutSeed    = Code{3574, "HY000"}
+	RecursionTwice          = Code{3577, "HY000"}
+	NoSuchWindow            = Code{3579, "HY000"}
+	WindowCycle             = Code{3580, "HY000"}
+	WindowRedefined         = Code{3581, "HY000"}
+	IllegalWindowFrame      = Code{3586, "HY000"}
+	IllegalWindowRange      = Code{3587, "HY000"}
+	MisplacedWindowFunction = Code{3593, "HY000"}
+	RecursionTooDeep        = Code{3636, "HY000"}
+)
