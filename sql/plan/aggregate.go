@@ -102,6 +102,7 @@ func (blk *block) groupsBy(e *Expr) bool {
 
 // readsResults reports whether e reads an aggregate or a window function of this block.
 func (blk *block) readsResults(e *Expr) (reads bool) {
+	reads = blk.rollup && hasGrouping(e)
 	e.EachReg(func(r Reg) {
 		reads = reads || blk.isWindowResult(r) || slices.ContainsFunc(blk.aggregates, func(c *AggregateCall) bool { return c.Reg == r })
 	})
@@ -126,6 +127,9 @@ func (b *binder) planGroups(blk *block, order []Key) (rel relation, ordered bool
 		inputOrder = append(slices.Clone(order), n.Keys...)
 	}
 	rel, n.Sorted = b.planJoin(blk.from, goal{order: inputOrder, sortCost: hashBuildCost, loops: blk.loops})
+	if blk.rollup {
+		rel.node, n.Sorted = &Join{Left: rel.node, Right: blk.rollupLevels}, false
+	}
 	n.Input = compute(rel.node, blk.groupValues)
 	if !n.Sorted && slices.ContainsFunc(n.Calls, func(c *AggregateCall) bool { return c.Distinct || c.Order != nil }) {
 		n.Input, n.Sorted = &Sort{Input: n.Input, Keys: inputOrder}, true

@@ -57,6 +57,9 @@ func (b *binder) function(n *ast.FuncCallExpr, s *scope) *Expr {
 		e := coalesce(args...)
 		e.Name = name
 		return e
+	case "grouping":
+		takes(1, 62)
+		return b.grouping(args, s)
 	case "sleep":
 		takes(1, 1)
 		return b.markUnstable(newExpr(OpSleep, value.BigInt, args...))

@@ -19,9 +19,10 @@ const (
 // A binder holds the state of planning one statement.
 type binder struct {
 	Options
-	frame Frame
-	sizes []TableSize
-	used  []bool // for each register, whether the statement names it
+	frame      Frame
+	sizes      []TableSize
+	prefixRows map[indexPrefix]float64
+	used       []bool // for each register, whether the statement names it
 
 	watchers     []*watcher
 	ctes         *cte
@@ -34,7 +35,9 @@ type binder struct {
 	depth, expansions int
 }
 
-func newBinder(opts Options) *binder { return &binder{Options: opts} }
+func newBinder(opts Options) *binder {
+	return &binder{Options: opts, prefixRows: map[indexPrefix]float64{}}
+}
 
 // nextReg is the register that newRegs returns next.
 func (b *binder) nextReg() Reg { return Reg(b.frame.Registers) }

@@ -1,10 +1,12 @@
 package plan
 
 import (
+	"bytes"
 	"math"
 	"slices"
 
 	"github.com/minidb/minidb/sql/schema"
+	"github.com/minidb/minidb/sql/value"
 )
 
 // An estimate says how many rows something yields, and at what cost.
@@ -136,11 +138,47 @@ func (b *binder) measure(scan *Scan, operands []*Expr) (rows, count float64) {
 	return rows * float64(spans.Len()) / float64(max(asked, 1)), float64(spans.Len())
 }
 
-// rowsPerPrefix guesses how many entries of an index agree in their first so many parts.
+// An indexPrefix is the first so many parts of an index.
+type indexPrefix struct {
+	index *schema.Index
+	parts int
+}
+
+// rowsPerPrefix estimates how many entries of an index agree in their first so many parts. It takes
+// the median over a few keys from the tree itself, so there are no statistics to gather or to go stale.
 func (b *binder) rowsPerPrefix(t *tableRef, index *schema.Index, parts int) float64 {
-	all := float64(len(index.Parts))
-	if !index.Unique {
-		all += 0.5
+	const samples, fewRows = 5, 50
+	rows := b.tableRows(t.Table)
+	if parts == 0 {
+		return rows
 	}
-	return math.Pow(b.tableRows(t.Table), 1-float64(parts)/all)
+	if known, ok := b.prefixRows[indexPrefix{index, parts}]; ok {
+		return known
+	}
+	var counts []int64
+	for i := 0; i < samples && rows > fewRows; i++ {
+		if prefix := keyPrefix(t.Table, index.Parts[:parts], must(b.Catalog.SampleKey(index, (float64(i)+0.5)/samples))); prefix != nil {
+			counts = append(counts, must(b.Catalog.EstimateRows(index, prefix, value.PrefixEnd(slices.Clone(prefix)))))
+		}
+	}
+	// With nothing to go by, each part is taken to narrow the index as much as any other.
+	each := math.Pow(rows, 1-float64(parts)/(float64(len(index.Parts))+0.5))
+	if slices.Sort(counts); len(counts) > 0 {
+		each = float64(counts[len(counts)/2])
+	}
+	b.prefixRows[indexPrefix{index, parts}] = each
+	return each
+}
+
+// keyPrefix returns the start of key that holds some parts, or nil if one is NULL, which no lookup finds.
+func keyPrefix(t *schema.Table, parts []schema.KeyPart, key []byte) []byte {
+	rest := key
+	for _, part := range parts {
+		_, after, err := t.Columns[part.Column].Type.DecodeKey(rest, part.Desc)
+		if err != nil || bytes.Equal(rest[:len(rest)-len(after)], part.Append(nil, t, value.Null())) {
+			return nil
+		}
+		rest = after
+	}
+	return key[:len(key)-len(rest)]
 }

@@ -39,6 +39,7 @@ const (
 	OpSleep              // for Args[0] seconds
 	OpDefault            // of column number Column of Table
 	opRow                // (Args...), which only the binder sees
+	opGrouping           // GROUPING(Args[0]), until ROLLUP replaces it
 )
 
 // Comparison is a comparing operator.

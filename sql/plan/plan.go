@@ -31,6 +31,8 @@ type Catalog interface {
 	Lookup(database, name string) (*schema.Table, *schema.View, error)
 	// EstimateRows guesses the number of entries in [lo, hi). An empty bound is open.
 	EstimateRows(index *schema.Index, lo, hi []byte) (int64, error)
+	// SampleKey returns the key about a fraction of the way through an index, or nil.
+	SampleKey(index *schema.Index, fraction float64) ([]byte, error)
 }
 
 // Options are the surroundings of a statement.

@@ -144,6 +144,9 @@ func (b *binder) resolve(name *ast.ColumnName, s *scope) *output {
 		if in.block != nil && (in.inAggregate || in.clause == groupClause) && in.block.readsResults(c.expr) {
 			fail(sqlerr.IllegalReference.New("Reference '%s' not supported (reference to group function)", c.Name))
 		}
+		if in != s && hasGrouping(c.expr) {
+			fail(sqlerr.Unsupported("the alias of GROUPING in a subquery"))
+		}
 		c.expr.EachReg(b.noteRead)
 		return c
 	}

@@ -57,6 +57,8 @@ type block struct {
 	outputs      []output
 	groupValues  []Assignment // computed before grouping
 	groupBy      []Key
+	rollup       bool
+	rollupLevels Node // joined to each row before grouping
 	aggregates   []*AggregateCall
 	having       *Expr
 	namedWindows []ast.WindowSpec
@@ -105,14 +107,12 @@ func (b *binder) bindBlock(n *ast.SelectStmt, parent *scope) *block {
 		fail(sqlerr.Unsupported("SELECT ... INTO OUTFILE or DUMPFILE"))
 	case n.SelectStmtOpts != nil && n.CalcFoundRows:
 		fail(sqlerr.Unsupported("SQL_CALC_FOUND_ROWS; use a second query with COUNT(*)"))
-	case n.GroupBy != nil && n.GroupBy.Rollup:
-		fail(sqlerr.Unsupported("WITH ROLLUP"))
 	}
 	defer b.withCTEs(n.With, parent)()
 	w := b.watch()
 	defer b.unwatch()
 	blk := b.newBlock(parent)
-	blk.distinct, blk.namedWindows = n.Distinct, n.WindowSpecs
+	blk.distinct, blk.namedWindows, blk.rollup = n.Distinct, n.WindowSpecs, n.GroupBy != nil && n.GroupBy.Rollup
 	s := blk.scope
 	if n.From != nil {
 		blk.from = b.from(n.From.TableRefs, s)
@@ -131,6 +131,9 @@ func (b *binder) bindBlock(n *ast.SelectStmt, parent *scope) *block {
 	b.bindOrderAndLimit(n.OrderBy, n.Limit, blk)
 	if b.OnlyFullGroupBy && blk.isGrouped() {
 		checkFullGroupBy(blk)
+	}
+	if blk.rollup {
+		b.rollUp(blk)
 	}
 	if len(w.outer) > 0 {
 		blk.loops = correlatedLoops

@@ -19,5 +19,6 @@ var (
 	IllegalWindowFrame      = Code{3586, "HY000"}
 	IllegalWindowRange      = Code{3587, "HY000"}
 	MisplacedWindowFunction = Code{3593, "HY000"}
+	GroupingArgument        = Code{3602, "HY000"}
 	RecursionTooDeep        = Code{3636, "HY000"}
 )
