@@ -137,6 +137,9 @@ func Text(node ast.Node) (string, error) {
 	return out.String(), nil
 }
 
+// Quote returns a name as it is written in SQL.
+func Quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+
 type pooledParser struct {
 	*parser.Parser
 	tokens []token

@@ -54,6 +54,10 @@ func (p *pooledParser) statement(src *source, stmt *Statement) (err error) {
 	case "check", "analyze", "optimize", "repair":
 		stmt.Node, err = p.maintain(src, first)
 		return err
+	case "describe", "desc":
+		if last := len(src.tokens) - 1; last <= 4 && src.at(last).kind == stringToken && !src.at(1).is("select") {
+			src.replace(last, last, Quote(src.at(last).name())) // a pattern for column names
+		}
 	case "lock":
 		src.dropLockAliases()
 	case "insert", "replace":

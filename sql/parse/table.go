@@ -128,7 +128,7 @@ func (s *source) rewriteSpatial(name int, stmt *Statement) {
 	case s.at(name).is("spatial"):
 		s.replace(name, name, "FULLTEXT") // skipped just the same
 	case s.at(name).is("key", "index", "unique", "constraint", "fulltext", "drop", "alter", "rename"):
-	case s.at(name + 1).is("geometry", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon",
+	case s.at(name+1).is("geometry", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon",
 		"geometrycollection", "geomcollection"):
 		s.replace(name+1, name+1, "LONGBLOB")
 		stmt.Warnings = append(stmt.Warnings, sqlerr.Unsupported("spatial types: column '%s' is kept as bytes", s.at(name).name()))

@@ -2,6 +2,7 @@ package define
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -118,8 +119,11 @@ func setDefault(c *schema.Column, clause ast.ExprNode) error {
 		return invalid
 	case isConstant:
 		v, problem := c.Type.Assign(v)
-		if c.Default = (schema.Default{Kind: schema.ConstantDefault, Text: v.AppendText(nil)}); problem != value.OK {
+		if problem != value.OK {
 			return invalid
+		}
+		if c.Default = (schema.Default{Kind: schema.ConstantDefault, Text: v.AppendText(nil)}); c.Type.Class == value.TypeFloat {
+			c.Default.Text = strconv.AppendFloat(nil, v.Float64(), 'g', -1, 32) // a FLOAT's text has only six digits
 		}
 	case isNow(e, c.Type):
 		c.Default = schema.Default{Kind: schema.NowDefault}

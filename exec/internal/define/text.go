@@ -3,18 +3,17 @@ package define
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
+	"github.com/minidb/minidb/sql/parse"
 	"github.com/minidb/minidb/sql/schema"
 	"github.com/minidb/minidb/sql/value"
 )
 
-// Quote returns a name as it is written in SQL.
-func Quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
-
 func quoteAll(names []string) string {
 	quoted := make([]string, len(names))
 	for i, name := range names {
-		quoted[i] = Quote(name)
+		quoted[i] = parse.Quote(name)
 	}
 	return strings.Join(quoted, ", ")
 }
@@ -34,22 +33,22 @@ func TableSQL(t *schema.Table, nextAutoIncrement uint64) string {
 		lines = append(lines, ForeignKeySQL(k, t))
 	}
 	for _, c := range t.Checks {
-		lines = append(lines, fmt.Sprintf("CONSTRAINT %s CHECK (%s)", Quote(c.Name), c.Expression)+when(c.NotEnforced, " /*!80016 NOT ENFORCED */"))
+		lines = append(lines, fmt.Sprintf("CONSTRAINT %s CHECK (%s)", parse.Quote(c.Name), c.Expression)+when(c.NotEnforced, " /*!80016 NOT ENFORCED */"))
 	}
-	return "CREATE " + when(t.Temporary, "TEMPORARY ") + "TABLE " + Quote(t.Name) + " (\n  " + strings.Join(lines, ",\n  ") + "\n) ENGINE=InnoDB" +
+	return "CREATE " + when(t.Temporary, "TEMPORARY ") + "TABLE " + parse.Quote(t.Name) + " (\n  " + strings.Join(lines, ",\n  ") + "\n) ENGINE=InnoDB" +
 		when(nextAutoIncrement > 1, fmt.Sprintf(" AUTO_INCREMENT=%d", nextAutoIncrement)) +
 		" DEFAULT " + collationSQL(t.Collation, "CHARSET=", " COLLATE=") + when(t.Comment != "", " COMMENT="+literal(t.Comment))
 }
 
 // DatabaseSQL returns CREATE DATABASE.
 func DatabaseSQL(db *schema.Database, ifNotExists bool) string {
-	return "CREATE DATABASE " + when(ifNotExists, "/*!32312 IF NOT EXISTS*/ ") + Quote(db.Name) +
+	return "CREATE DATABASE " + when(ifNotExists, "/*!32312 IF NOT EXISTS*/ ") + parse.Quote(db.Name) +
 		" /*!40100 DEFAULT " + collationSQL(db.Collation, "CHARACTER SET ", " COLLATE ") + " */"
 }
 
 // ViewSQL returns CREATE VIEW.
 func ViewSQL(v *schema.View) string {
-	return fmt.Sprintf("CREATE VIEW %s (%s) AS %s", Quote(v.Name), quoteAll(v.Columns), v.Query)
+	return fmt.Sprintf("CREATE VIEW %s (%s) AS %s", parse.Quote(v.Name), quoteAll(v.Columns), v.Query)
 }
 
 func when(condition bool, text string) string {
@@ -65,7 +64,7 @@ func collationSQL(c value.Collation, charset, collate string) string {
 }
 
 func columnSQL(c *schema.Column, inherited value.Collation) string {
-	text := Quote(c.Name) + " " + c.Type.String()
+	text := parse.Quote(c.Name) + " " + c.Type.String()
 	if hasCollation(c.Type) && c.Type.Collation != inherited && !c.Type.IsBinary() {
 		text += " " + collationSQL(c.Type.Collation, "CHARACTER SET ", " COLLATE ")
 	}
@@ -123,6 +122,8 @@ func DefaultText(c *schema.Column) value.Value {
 		return value.Text(nowSQL(c))
 	case c.Default.Kind == schema.ConstantDefault && c.Type.Class == value.TypeBit:
 		return value.Text(constantSQL(c))
+	case c.Default.Kind == schema.ConstantDefault && !utf8.Valid(c.Default.Text):
+		return value.Text(fmt.Sprintf("0x%X", c.Default.Text))
 	}
 	return value.TextBytes(c.Default.Text)
 }
@@ -137,9 +138,9 @@ func Extra(c *schema.Column) string {
 func indexSQL(x *schema.Index, t *schema.Table) string {
 	parts := make([]string, len(x.Parts))
 	for i, p := range x.Parts {
-		parts[i] = Quote(t.Columns[p.Column].Name) + when(p.Prefix > 0, fmt.Sprintf("(%d)", p.Prefix)) + when(p.Desc, " DESC")
+		parts[i] = parse.Quote(t.Columns[p.Column].Name) + when(p.Prefix > 0, fmt.Sprintf("(%d)", p.Prefix)) + when(p.Desc, " DESC")
 	}
-	head := when(x.Unique, "UNIQUE ") + "KEY " + Quote(x.Name)
+	head := when(x.Unique, "UNIQUE ") + "KEY " + parse.Quote(x.Name)
 	if x.Name == schema.PrimaryName {
 		head = "PRIMARY KEY"
 	}
@@ -152,7 +153,7 @@ func ForeignKeySQL(k *schema.ForeignKey, t *schema.Table) string {
 	for i, column := range k.Columns {
 		names[i] = t.Columns[column].Name
 	}
-	parent := when(!strings.EqualFold(k.ParentDatabase, t.Database), Quote(k.ParentDatabase)+".") + Quote(k.ParentTable)
-	return fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)", Quote(k.Name), quoteAll(names), parent, quoteAll(k.ParentColumns)) +
+	parent := when(!strings.EqualFold(k.ParentDatabase, t.Database), parse.Quote(k.ParentDatabase)+".") + parse.Quote(k.ParentTable)
+	return fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)", parse.Quote(k.Name), quoteAll(names), parent, quoteAll(k.ParentColumns)) +
 		when(k.OnDelete != schema.NoAction, " ON DELETE "+string(k.OnDelete)) + when(k.OnUpdate != schema.NoAction, " ON UPDATE "+string(k.OnUpdate))
 }
