@@ -1,0 +1,70 @@
+package buffer
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/minidb/minidb/internal/device"
+	"github.com/minidb/minidb/internal/page"
+	"github.com/minidb/minidb/wal"
+)
+
+// Redo repeats the log from a checkpoint on the pages that lack it, and returns
+// how many changes they lacked. A page that cannot be read is no loss if the log
+// goes on to format it; otherwise Redo fails.
+func (p *Pool) Redo(checkpoint uint64) (applied int64, err error) {
+	op := p.NewOp()
+	unreadable := map[uint32]error{}
+	err = p.log.Replay(checkpoint, func(lsn uint64, change wal.Change) error {
+		if page.Formats(change.Redo) {
+			delete(unreadable, change.Page)
+		} else if unreadable[change.Page] != nil {
+			return nil
+		}
+		err := op.Run(0, func() error {
+			did, err := op.redo(lsn, change)
+			if did {
+				applied++
+			}
+			return err
+		})
+		if errors.Is(err, device.ErrCorrupt) {
+			unreadable[change.Page] = err
+			return nil
+		}
+		return err
+	})
+	if err == nil && len(unreadable) > 0 {
+		err = unreadable[slices.Min(slices.Collect(maps.Keys(unreadable)))]
+	}
+	return applied, err
+}
+
+func (op *Op) redo(lsn uint64, change wal.Change) (applied bool, err error) {
+	var g *Guard
+	formats := page.Formats(change.Redo)
+	if formats {
+		g, err = op.Create(change.Page, page.Free, 0, 0)
+	} else {
+		g, err = op.Get(change.Page, true)
+	}
+	switch {
+	case err != nil:
+		return false, err
+	case formats:
+	case g.LSN() >= lsn:
+		return false, nil
+	case uint32(g.LSN()) != change.PriorLSN:
+		return false, fmt.Errorf("%w: page %d is too old for the log to bring it up to date", device.ErrCorrupt, change.Page)
+	}
+	if err := g.Replay(change.Redo); err != nil {
+		// Half a change must never be written, so this is not for a later format to heal.
+		op.pool.log.Fail(fmt.Errorf("%w: page %d at LSN %d: %w", device.ErrCorrupt, change.Page, lsn, err))
+		return false, op.pool.log.Err()
+	}
+	g.SetLSN(lsn)
+	op.pool.changing(g.frame, formats)
+	return true, nil
+}
