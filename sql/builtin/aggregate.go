@@ -97,15 +97,47 @@ func ResolveAggregate(name string, args []Arg) (*Aggregate, error) {
 
 // Add takes one row into s, and copies what it keeps of it. DISTINCT and ORDER BY are up to the caller.
 func (a *Aggregate) Add(env *Env, s *State, args []value.Value) error {
-	for i := range args {
-		if args[i].IsNull() && a.traits&seesNulls == 0 {
-			return nil
-		}
+	if a.skips(args) {
+		return nil
 	}
 	if s.count++; a.add == nil {
 		return nil
 	}
 	return a.add(a, env, s, args)
+}
+
+func (a *Aggregate) skips(args []value.Value) bool {
+	for i := range args {
+		if args[i].IsNull() {
+			return a.traits&seesNulls == 0
+		}
+	}
+	return false
+}
+
+// Remove takes a row that was added out of s again, for a sliding window. It reports false if that
+// cannot be done exactly; the caller then resets s and adds the remaining rows.
+func (a *Aggregate) Remove(s *State, args []value.Value) bool {
+	if a.skips(args) {
+		return true
+	}
+	if s.count--; s.count == 0 {
+		s.Reset()
+		return true
+	}
+	ok := false
+	switch a.Name {
+	case "count":
+		ok = true
+	case "min", "max":
+		ok = value.Compare(args[0], s.value, a.Type.Collation) != 0
+	case "sum", "avg":
+		if s.value.Kind() == value.KindDecimal {
+			v, _ := args[0].Number()
+			s.value, ok = subtractDecimal(s.value, v)
+		}
+	}
+	return ok
 }
 
 // Result returns the aggregate of the rows so far. More may be added afterwards.

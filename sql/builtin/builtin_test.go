@@ -98,6 +98,40 @@ func TestAggregatesTakeAnyArguments(t *testing.T) {
 	}
 }
 
+func TestRemoveUndoesAdd(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 0))
+	for _, name := range []string{"count", "sum", "avg", "min", "max", "bit_or"} {
+		a, err := ResolveAggregate(name, []Arg{{Type: value.DecimalType(5, 1)}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		removed := 0
+		for range 200 {
+			var slid, fresh State
+			rows := make([]value.Value, 1+r.IntN(4))
+			for i := range rows {
+				rows[i] = []value.Value{null, value.Decimal(r.Int64N(50), 1)}[min(r.IntN(4), 1)]
+				if err = a.Add(testEnv(), &slid, rows[i:i+1]); i > 0 && err == nil {
+					err = a.Add(testEnv(), &fresh, rows[i:i+1])
+				}
+				if err != nil {
+					t.Fatal(err)
+				}
+			}
+			if a.Remove(&slid, rows[:1]) {
+				removed++
+				got, _ := a.Result(&slid)
+				if want, _ := a.Result(&fresh); !value.Identical(got, want) {
+					t.Errorf("%s of %q without the first is %s, want %s", name, rows, got, want)
+				}
+			}
+		}
+		if removed == 0 {
+			t.Errorf("%s never removes a row", name)
+		}
+	}
+}
+
 func resolve(t testing.TB, name string, values ...value.Value) *Call {
 	var args []Arg
 	for _, v := range values {

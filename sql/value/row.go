@@ -235,11 +235,15 @@ func (f *RowFormat) Decode(row []byte, column int, out *Value) error {
 	if len(row) < f.fixedEnd {
 		return ErrCorrupt
 	}
+	c := &f.columns[column]
 	if row[column>>3]&(1<<(column&7)) != 0 {
-		*out = Value{}
+		if *out = Null(); c.width == 0 {
+			if start, end, ok := f.span(row, c.offset); !ok || start != end {
+				return ErrCorrupt
+			}
+		}
 		return nil
 	}
-	c := &f.columns[column]
 	switch c.storage {
 	case storeSigned:
 		spare := uint(64-8*c.width) & 63
