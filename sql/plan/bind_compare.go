@@ -10,7 +10,13 @@ import (
 func compare(cmp Comparison, left, right *Expr) *Expr {
 	e := newExpr(OpCompare, value.Boolean, comparand(left, right), comparand(right, left))
 	e.Cmp, e.Collation = cmp, value.CompareType(left.Type, right.Type).Collation
-	return e
+	switch {
+	case !allConstant(e.Args) || cmp == NullSafeEqual:
+		return e
+	case left.Value.IsNull() || right.Value.IsNull():
+		return typedConstant(value.Null(), value.Boolean)
+	}
+	return typedConstant(value.Bool(cmp.Accepts()[value.Compare(left.Value, right.Value, e.Collation)+1]), value.Boolean)
 }
 
 // comparand converts a literal to the type of the column that it is compared with, where

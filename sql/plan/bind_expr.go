@@ -249,22 +249,40 @@ func (b *binder) caseExpr(n *ast.CaseExpr, s *scope) *Expr {
 	return b.share(b.scalar(n.Value, s), build)
 }
 
-// choice makes a CASE. The last of results is the ELSE.
+// choice makes a CASE, without the branches that can never be taken. The last of results is the ELSE.
 func choice(whens, results []*Expr) *Expr {
 	t := unify(results)
 	var args []*Expr
+	otherwise := results[len(whens)]
 	for i, when := range whens {
-		args = append(args, when, widen(results[i], t))
+		if when.Op != OpConst {
+			args = append(args, when, widen(results[i], t))
+		} else if when.Value.IsTrue() {
+			otherwise = results[i]
+			break
+		}
 	}
-	return newExpr(OpCase, t, append(args, widen(results[len(whens)], t))...)
+	return onlyBranch(newExpr(OpCase, t, append(args, widen(otherwise, t))...))
 }
 
+// onlyBranch replaces a CASE or COALESCE that has just one constant left by that constant.
+func onlyBranch(e *Expr) *Expr {
+	if len(e.Args) == 1 && e.Args[0].Op == OpConst {
+		return typedConstant(e.Args[0].Value, e.Type)
+	}
+	return e
+}
+
+// coalesce makes a COALESCE, without the arguments that can never be reached.
 func coalesce(args ...*Expr) *Expr {
 	t := unify(args)
+	if last := slices.IndexFunc(args, func(e *Expr) bool { return e.Op == OpConst && !e.Value.IsNull() }); last >= 0 {
+		args = args[:last+1]
+	}
 	for i, arg := range args {
 		args[i] = widen(arg, t)
 	}
-	return newExpr(OpCoalesce, t, args...)
+	return onlyBranch(newExpr(OpCoalesce, t, args...))
 }
 
 func unify(exprs []*Expr) value.Type {

@@ -20,11 +20,17 @@ var sessionFunctions = map[string]value.Type{
 	"connection_id": value.UnsignedBigInt, "last_insert_id": value.UnsignedBigInt, "row_count": value.BigInt, "found_rows": value.BigInt,
 }
 
+// temporalLiterals renames the calls that the parser makes of DATE '...' and its kin.
+var temporalLiterals = map[string]string{ast.DateLiteral: "dateliteral", ast.TimeLiteral: "timeliteral", ast.TimestampLiteral: "timestampliteral"}
+
 // unstableFunctions change from call to call. Other volatile ones, such as NOW, hold for a whole statement.
 var unstableFunctions = []string{"rand", "uuid", "uuid_short", "random_bytes", "sysdate"}
 
 func (b *binder) function(n *ast.FuncCallExpr, s *scope) *Expr {
 	name := n.FnName.L
+	if literal, ok := temporalLiterals[name]; ok {
+		name = literal
+	}
 	if n.Schema.O != "" {
 		fail(sqlerr.DoesNotExist.New("FUNCTION %s.%s does not exist; minidb does not support stored routines", n.Schema.O, n.FnName.O))
 	}

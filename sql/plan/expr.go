@@ -64,6 +64,15 @@ var (
 	negated         = [...]Comparison{NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less}
 )
 
+// Accepts says whether the comparison holds when its left side is less, equal and greater.
+func (c Comparison) Accepts() [3]bool {
+	return [3]bool{
+		c == NotEqual || c == Less || c == LessOrEqual,
+		c.isEquality() || c == LessOrEqual || c == GreaterOrEqual,
+		c == NotEqual || c == Greater || c == GreaterOrEqual,
+	}
+}
+
 func (c Comparison) isEquality() bool { return c == Equal || c == NullSafeEqual }
 
 // VariableScope says where a variable lives.
@@ -178,6 +187,8 @@ func (e *Expr) terms(op Op) []*Expr {
 // not negates e, pushing the negation down to where an index can use it.
 func not(e *Expr) *Expr {
 	switch {
+	case e.Op == OpConst && e.Value.Kind() == value.KindInt:
+		return typedConstant(value.Bool(!e.Value.IsTrue()), value.Boolean)
 	case e.Op == OpCompare && e.Cmp != NullSafeEqual:
 		opposite := *e
 		opposite.Cmp = negated[e.Cmp]

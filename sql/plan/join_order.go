@@ -204,6 +204,9 @@ func (p *joinPlanner) build(x *prefix) Node {
 	if x.hashed {
 		o.hash.lookup.Input = p.alone[o.item].build()
 		right = filter(o.hash.lookup, o.hash.rest)
+		if orderMatters := x.ordered && len(p.order) > 0; !orderMatters && x.before.placed != 0 && len(o.hash.lookup.Build) > 0 {
+			left = &Gather{Input: left, For: o.hash.lookup}
+		}
 	} else {
 		right = o.direct.build()
 	}

@@ -107,6 +107,14 @@ type Lookup struct {
 	Carry       []Reg
 }
 
+// Gather passes the rows of a hash join's left side. Once For has outgrown memory, it reorders
+// them so that those that look for the same part of its file come together.
+type Gather struct {
+	Input Node
+	For   *Lookup
+	Carry []Reg
+}
+
 // Sort orders rows, and keeps the order of equal ones.
 type Sort struct {
 	Input Node
@@ -235,6 +243,7 @@ func (*WorkScan) parts() ([]Node, []*Expr)    { return nil, nil }
 func (n *Filter) parts() ([]Node, []*Expr)    { return []Node{n.Input}, []*Expr{n.Cond} }
 func (n *Join) parts() ([]Node, []*Expr)      { return []Node{n.Left, n.Right}, nil }
 func (n *Lookup) parts() ([]Node, []*Expr)    { return []Node{n.Input}, keyExprs(n.Build, n.Probe) }
+func (n *Gather) parts() ([]Node, []*Expr)    { return []Node{n.Input}, nil }
 func (n *Sort) parts() ([]Node, []*Expr)      { return []Node{n.Input}, keyExprs(n.Keys) }
 func (n *Distinct) parts() ([]Node, []*Expr)  { return []Node{n.Input}, keyExprs(n.Keys) }
 func (n *Limit) parts() ([]Node, []*Expr)     { return []Node{n.Input}, nil }

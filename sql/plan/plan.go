@@ -13,7 +13,8 @@
 //	P2. An operator that holds rows back saves and restores its Carry: the
 //	    registers filled below it and read above it.
 //	P3. Every join is a nested loop, and keeps the order of its left side.
-//	    A hash join is a nested loop whose right side is a Lookup.
+//	    A hash join is a nested loop whose right side is a Lookup. If the order
+//	    does not matter, a Gather on its left side may change it.
 //	P4. A plan holds for any parameter values. The syntax tree is not changed.
 package plan
 

@@ -90,6 +90,8 @@ func (p *pruner) node(n Node) []Reg {
 		return p.readBefore(entered, append(p.node(n.Left), right...))
 	case *Lookup:
 		carry = &n.Carry
+	case *Gather:
+		carry = &n.Carry
 	case *Sort:
 		carry = &n.Carry
 	case *Distinct:

@@ -218,6 +218,9 @@ func (b *binder) recursiveQuery(c *cte) relation {
 	rel := b.union(seeds)
 	if len(steps) > 0 {
 		rel = b.recurse(r.node, rel, steps)
+		for i := range min(len(c.ColNameList), len(r.node.Columns)) {
+			r.node.Columns[i].Name = c.ColNameList[i].O
+		}
 	}
 	return b.orderAndLimit(rel, stmt.OrderBy, stmt.Limit, c.scope)
 }

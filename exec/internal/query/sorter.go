@@ -1,0 +1,158 @@
+package query
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+)
+
+// A sorter orders entries by key, and keeps the order of equal ones. When its memory is full
+// it writes a sorted run to a file; at the end it merges all runs at once.
+// No key may be a proper prefix of another.
+type sorter struct {
+	*machine
+	keep         int64  // if not 0, only so many of the least entries are wanted
+	key, payload []byte // of the entry that next found
+
+	entries     []byte
+	refs, spare []entryRef
+	limit       int    // of memory
+	cutoff      []byte // with keep: no key from this one on is wanted, if hasCutoff
+	hasCutoff   bool
+
+	runs    spool
+	runEnds []int64
+	heap    []*runReader
+
+	reading  bool
+	position int // in refs, if there are no runs
+}
+
+type runReader struct {
+	reader
+	run int
+}
+
+func (m *machine) newSorter() sorter { return sorter{machine: m, runs: spool{machine: m}} }
+
+func (s *sorter) reset() {
+	s.entries, s.refs, s.runEnds, s.heap = s.entries[:0], s.refs[:0], s.runEnds[:0], nil
+	s.keep, s.hasCutoff, s.reading, s.limit = 0, false, false, s.budget()
+	s.runs.reset(spoolChunk)
+}
+
+func (s *sorter) release() {
+	s.runs.release()
+	s.entries, s.refs, s.spare = emptied(s.entries, 1), emptied(s.refs, refBytes), emptied(s.spare, refBytes)
+	s.heap, s.key, s.payload = nil, nil, nil
+}
+
+// wants reports whether an entry with this key could still be among those to keep.
+func (s *sorter) wants(key []byte) bool { return !s.hasCutoff || bytes.Compare(key, s.cutoff) < 0 }
+
+func (s *sorter) add(key, payload []byte) {
+	s.refs = append(roomFor(s.refs, 1), newEntryRef(key, len(s.entries)))
+	s.entries = appendEntry(s.entries, key, payload)
+	const slack = 256
+	if s.keep > 0 && int64(len(s.refs)) >= 2*s.keep+slack {
+		s.trim()
+	}
+	if len(s.entries)+2*refBytes*len(s.refs) > s.limit {
+		s.writeRun()
+	}
+}
+
+func (s *sorter) sortRefs() {
+	if len(s.refs) >= leastRadixSort {
+		s.spare = slices.Grow(s.spare[:0], len(s.refs))[:len(s.refs)]
+	}
+	sortEntries(s.entries, s.refs, s.spare, 0)
+}
+
+// trim drops all but the least entries.
+func (s *sorter) trim() {
+	s.sortRefs()
+	s.refs = s.refs[:s.keep]
+	last, _ := splitEntry(s.entries[s.refs[s.keep-1].offset:])
+	s.cutoff, s.hasCutoff = append(s.cutoff[:0], last...), true
+	slices.SortFunc(s.refs, func(a, b entryRef) int { return cmp.Compare(a.offset, b.offset) })
+	length := 0
+	for i := range s.refs {
+		entry := s.entries[s.refs[i].offset:]
+		key, payload, end := entryLayout(entry)
+		s.refs[i] = newEntryRef(entry[key:payload], length)
+		length += copy(s.entries[length:], entry[:end])
+	}
+	s.entries = s.entries[:length]
+}
+
+func (s *sorter) writeRun() {
+	s.sortRefs()
+	for _, ref := range s.refs {
+		s.runs.add(splitEntry(s.entries[ref.offset:]))
+	}
+	s.runEnds = append(s.runEnds, s.runs.size())
+	s.entries, s.refs = s.entries[:0], s.refs[:0]
+}
+
+// next finds the next entry in order. Nothing may be added after the first call.
+func (s *sorter) next() bool {
+	if !s.reading {
+		s.startReading()
+	} else if len(s.heap) > 0 {
+		s.advanceLeast()
+	}
+	switch {
+	case len(s.heap) > 0:
+		s.key, s.payload = s.heap[0].key, s.heap[0].payload
+	case s.position < len(s.refs):
+		s.key, s.payload = splitEntry(s.entries[s.refs[s.position].offset:])
+		s.position++
+	default:
+		return false
+	}
+	return s.alive()
+}
+
+func (s *sorter) startReading() {
+	s.reading, s.position = true, 0
+	if s.err != nil {
+		s.refs = s.refs[:0]
+		return
+	}
+	if len(s.runEnds) == 0 {
+		s.sortRefs()
+		return
+	}
+	s.writeRun()
+	s.entries, s.refs, s.spare = nil, nil, nil
+	const leastChunk = 4 << 10
+	chunk := min(max(s.limit/len(s.runEnds), leastChunk), spoolChunk)
+	var start int64
+	for run, end := range s.runEnds {
+		r := &runReader{run: run}
+		if r.open(&s.runs, start, end, chunk); r.next() {
+			s.heap = append(s.heap, r)
+		}
+		start = end
+	}
+	slices.SortFunc(s.heap, compareRuns) // a sorted slice is a heap
+}
+
+func compareRuns(a, b *runReader) int { return cmp.Or(bytes.Compare(a.key, b.key), a.run-b.run) }
+
+// advanceLeast moves on in the run at the top of the heap, and lets it sink to its place.
+func (s *sorter) advanceLeast() {
+	if last := len(s.heap) - 1; !s.heap[0].next() {
+		s.heap[0], s.heap = s.heap[last], s.heap[:last]
+	}
+	for i, child := 0, 1; child < len(s.heap); i, child = child, 2*child+1 {
+		if child+1 < len(s.heap) && compareRuns(s.heap[child+1], s.heap[child]) < 0 {
+			child++
+		}
+		if compareRuns(s.heap[i], s.heap[child]) < 0 {
+			return
+		}
+		s.heap[i], s.heap[child] = s.heap[child], s.heap[i]
+	}
+}
