@@ -47,7 +47,9 @@ type Tx struct {
 	lastLock pointRef // for UnlockLast
 	waiter
 
-	row, record, older []byte // scratch
+	// Scratch, so that reads and writes allocate nothing:
+	change             change
+	row, record, older []byte
 }
 
 // NewTx returns a Tx with no transaction running.

@@ -24,21 +24,23 @@ type change struct {
 // Insert adds a row, or fails with ErrDuplicate and a shared lock on the row
 // that has the key. It waits for a transaction that has not committed that key.
 func (tx *Tx) Insert(t *Tree, key, value []byte) error {
-	return tx.write(&change{access: tx.access(t), key: key, value: value, creates: true})
+	return tx.write(change{access: tx.access(t), key: key, value: value, creates: true})
 }
 
 // Update replaces the value of a row. It acts on the latest committed version.
 func (tx *Tx) Update(t *Tree, key, value []byte) error {
-	return tx.write(&change{access: tx.access(t), key: key, value: value})
+	return tx.write(change{access: tx.access(t), key: key, value: value})
 }
 
 // Delete removes a row.
 func (tx *Tx) Delete(t *Tree, key []byte) error {
-	return tx.write(&change{access: tx.access(t), key: key, flags: rowDeleted})
+	return tx.write(change{access: tx.access(t), key: key, flags: rowDeleted})
 }
 
-func (tx *Tx) write(c *change) error {
-	before := tx.Savepoint()
+func (tx *Tx) write(wanted change) error {
+	tx.change = wanted
+	defer func() { tx.change = change{} }()
+	c, before := &tx.change, tx.Savepoint()
 	err := tx.prepareChange(c)
 	for deadline := time.Duration(0); err == nil; {
 		logBytes := recordLogBytes + btree.PutLogBytes(len(c.key), rowHeaderBytes+len(c.value))
@@ -78,6 +80,10 @@ func (tx *Tx) prepareChange(c *change) error {
 	if err := tx.beginWriting(); err != nil || len(c.key)+rowHeaderBytes+len(c.value) <= btree.MaxEntryBytes {
 		return err
 	}
+	return tx.writeChain(c)
+}
+
+func (tx *Tx) writeChain(c *change) error {
 	var chain btree.Chain
 	tx.chains++
 	err := tx.logAction(wroteChain, btree.PieceLogBytes, func() (_ TreeID, _ []byte, err error) {
@@ -173,8 +179,10 @@ func (c *change) encode(old row) {
 // after an error the caller must roll back past CreateTree. Older snapshots
 // cannot read the tree.
 func (tx *Tx) Load(t *Tree, key, value []byte) error {
-	c := change{access: tx.access(t), key: key, value: value}
-	if err := tx.prepareChange(&c); err != nil {
+	tx.change = change{access: tx.access(t), key: key, value: value}
+	defer func() { tx.change = change{} }()
+	c := &tx.change
+	if err := tx.prepareChange(c); err != nil {
 		return err
 	}
 	t.loadedBy.Store(tx.id)
