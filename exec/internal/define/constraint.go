@@ -2,6 +2,7 @@ package define
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -89,12 +90,15 @@ func (d *Draft) keyParts(keys []*ast.IndexPartSpecification) ([]schema.KeyPart, 
 }
 
 func (d *Draft) addIndex(c *ast.Constraint) error {
-	t := d.Table
+	t, unique := d.Table, c.Tp != ast.ConstraintKey && c.Tp != ast.ConstraintIndex
 	parts, err := d.keyParts(c.Keys)
-	if err != nil {
+	if errors.Is(err, sqlerr.NotSupported) && !unique {
+		d.warn(sqlerr.NotSupported.New("%s: key '%s' is skipped", sqlerr.From(err).Message, c.Name)) // no result depends on it
+		return nil
+	} else if err != nil {
 		return err
 	}
-	x := &schema.Index{Name: c.Name, Parts: parts, Unique: c.Tp != ast.ConstraintKey && c.Tp != ast.ConstraintIndex}
+	x := &schema.Index{Name: c.Name, Parts: parts, Unique: unique}
 	if c.Option != nil {
 		if c.Option.Condition != nil {
 			return sqlerr.Unsupported("partial indexes")

@@ -1,0 +1,311 @@
+package exec
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/minidb/minidb/sql/parse"
+	"github.com/minidb/minidb/sql/plan"
+	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/sql/value"
+	"github.com/minidb/minidb/txn"
+)
+
+// A Result says what a statement did.
+type Result struct {
+	RowsAffected int64  // as MySQL counts them: an UPDATE counts the rows that it changed
+	RowsMatched  int64  // the same, but an UPDATE counts the rows that it found
+	LastInsertID uint64 // the first AUTO_INCREMENT value generated, or else the last one given
+	Warnings     int
+}
+
+// statement is the state of the statement that a connection is running.
+type statement struct {
+	joined    bool          // it is part of the transaction,
+	undo      txn.Savepoint // from here on
+	args      []value.Value
+	binder    *binder // of the plan that is being compiled or run
+	rows      *Rows   // its result, while that is still being computed
+	output    *Rows   // where a command puts its rows, if it has any
+	result    Result
+	generated bool // result.LastInsertID was
+	inserts   int  // the number of rows after VALUES
+	reserved  struct{ next, last uint64 }
+	cascaded  bool // a foreign key has changed rows behind the statement's back
+}
+
+// A tally is what a statement leaves for the next to ask about.
+type tally struct {
+	rowCount int64
+	warnings int
+}
+
+// A Stmt is a parsed statement, with its plan once it has one.
+type Stmt struct {
+	conn     *Conn
+	text     string
+	database string // current when it was parsed
+	parsed   *parse.Statement
+	node     ast.StmtNode
+	inserts  int
+	command  func() error // runs it, unless it is simply one plan
+	compiled *compiled
+	args     []value.Value
+	rows     *Rows // of its latest query
+	closed   bool
+}
+
+func (c *Conn) parse(sql string) (*Stmt, error) {
+	parsed, err := parse.Parse(sql, c.settings.mode.Mode)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stmt{conn: c, text: sql, database: c.Database(), parsed: parsed, node: parsed.Node, inserts: parsed.RowCount()}
+	if explain, ok := s.node.(*ast.ExplainStmt); ok {
+		if describe, ok := explain.Stmt.(*ast.ShowStmt); ok {
+			s.node = describe
+		}
+	}
+	switch s.node.(type) {
+	case *ast.SelectStmt, *ast.SetOprStmt, *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt, *ast.ExplainStmt, *ast.ShowStmt:
+		if parsed.Batched() {
+			s.command = s.insertBatches
+		} else if parsed.Into != nil {
+			s.command = s.selectInto
+		}
+	default:
+		if s.command = s.commandFor(); s.command == nil {
+			return nil, s.unsupported()
+		}
+	}
+	return s, nil
+}
+
+// Prepare parses and plans a statement, to be run many times.
+func (c *Conn) Prepare(sql string) (*Stmt, error) {
+	if err := c.enter(); err != nil {
+		return nil, err
+	}
+	defer c.leave()
+	c.beginStatement(context.Background(), nil)
+	s, err := c.prepare(sql)
+	if err = c.endStatement(err); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (c *Conn) prepare(sql string) (*Stmt, error) {
+	s, err := c.parse(sql)
+	if err != nil || s.command != nil {
+		return s, err
+	}
+	used := c.used
+	c.join(true)
+	s.compiled, err = c.compile(s.node, s.database, 0)
+	c.used = used // planning alone begins no transaction
+	return s, err
+}
+
+// NumParams returns the number of `?` markers.
+func (s *Stmt) NumParams() int { return s.parsed.Params }
+
+// Columns describes the rows that the statement returns, as of its latest plan.
+func (s *Stmt) Columns() []plan.Column {
+	if _, ok := s.node.(*parse.Maintain); ok {
+		return maintenanceColumns
+	}
+	if s.compiled == nil {
+		return nil
+	}
+	return s.compiled.columns
+}
+
+// Close makes further use of the statement an error.
+func (s *Stmt) Close() { s.closed = true }
+
+// Exec runs the statement and discards any rows.
+func (s *Stmt) Exec(ctx context.Context, args []value.Value) (Result, error) {
+	if err := s.conn.enter(); err != nil {
+		return Result{}, err
+	}
+	defer s.conn.leave()
+	return s.exec(ctx, args)
+}
+
+// Query runs the statement.
+func (s *Stmt) Query(ctx context.Context, args []value.Value) (*Rows, error) {
+	if err := s.conn.enter(); err != nil {
+		return nil, err
+	}
+	defer s.conn.leave()
+	return s.query(ctx, args)
+}
+
+func (s *Stmt) exec(ctx context.Context, args []value.Value) (Result, error) {
+	rows := &s.conn.discarded
+	if err := s.start(ctx, args, rows); err != nil {
+		return Result{}, err
+	}
+	for rows.program != nil {
+		rows.fetch()
+	}
+	return rows.result, rows.err
+}
+
+func (s *Stmt) query(ctx context.Context, args []value.Value) (*Rows, error) {
+	if s.rows == nil || !s.rows.closed {
+		s.rows = &Rows{}
+	}
+	if err := s.start(ctx, args, s.rows); err != nil {
+		s.rows.closed = true
+		return nil, err
+	}
+	return s.rows, nil
+}
+
+// start runs the statement to its end, or until rows can be fetched.
+func (s *Stmt) start(ctx context.Context, args []value.Value, rows *Rows) error {
+	c := s.conn
+	c.beginStatement(ctx, s)
+	*rows = Rows{conn: c}
+	err := c.interrupt.Err()
+	if err == nil {
+		err = s.run(args, rows)
+	}
+	if err != nil || c.rows == nil {
+		rows.end(err)
+	}
+	return rows.err
+}
+
+var errStatementClosed = sqlerr.UnknownStatement.New("The prepared statement is closed")
+
+func (s *Stmt) run(args []value.Value, rows *Rows) error {
+	c := s.conn
+	if s.closed {
+		return errStatementClosed
+	}
+	if len(args) != s.parsed.Params {
+		return sqlerr.WrongArguments.New("The statement has %d placeholders, but %d values were given", s.parsed.Params, len(args))
+	}
+	s.args = append(s.args[:0], args...) // so that the caller's slice can stay on its stack
+	c.args, c.inserts = s.args, s.inserts
+	if s.command != nil {
+		for _, warning := range s.parsed.Warnings {
+			c.warn(warning)
+		}
+		c.output = rows
+		return s.command()
+	}
+	if err := s.open(); err != nil {
+		return err
+	}
+	if p := s.compiled; p.columns != nil {
+		rows.columns, rows.program, rows.source, c.rows = p.columns, p.program, p, rows
+	}
+	return nil
+}
+
+// open makes sure of the plan, and starts it.
+func (s *Stmt) open() (err error) {
+	c := s.conn
+	if p := s.compiled; p != nil && p.epoch == c.epoch {
+		c.join(!p.changes)
+		if err = p.binder.useAll(); err == nil {
+			return c.startPlan(p)
+		} else if !errors.Is(err, errRetired) {
+			return err
+		}
+	}
+	c.join(!changes(s.node))
+	if s.compiled, err = c.compile(s.node, s.database, 0); err != nil {
+		return err
+	}
+	return c.startPlan(s.compiled)
+}
+
+// beginStatement must be followed by endStatement. s is nil if there is only planning or parsing to do.
+func (c *Conn) beginStatement(ctx context.Context, s *Stmt) {
+	if c.rows != nil {
+		c.bufferOpenRows()
+	}
+	c.interrupt.start(ctx)
+	c.env.Now, c.env.Strict = c.engine.world.Time(), false
+	if c.settings.zone != nil {
+		c.env.Now = c.env.Now.In(c.settings.zone)
+	}
+	if now := c.env.Now.Unix(); now != c.since.Load() {
+		c.since.Store(now)
+	}
+	if s == nil || !showsWarnings(s.node) {
+		c.previous.warnings, c.warnings, c.warningCount = c.warningCount, c.warnings[:0], 0
+	}
+	if s != nil {
+		c.running.Store(s)
+		c.engine.world.Compute(c.engine.config.Host.StatementCost)
+	}
+}
+
+// endStatement commits or rolls back as the statement's outcome demands, and returns that outcome.
+func (c *Conn) endStatement(err error) error {
+	if err = c.settle(err); err != nil {
+		err = translate(c.interrupt.explain(err))
+		c.record("Error", sqlerr.From(err))
+	}
+	c.statement = statement{}
+	c.interrupt.stop()
+	c.running.Store(nil)
+	return err
+}
+
+// statementFor returns the statement for text that was not prepared.
+func (c *Conn) statementFor(sql string) (*Stmt, error) {
+	if s := c.cache.get(sql); s != nil {
+		return s, nil
+	}
+	s, err := c.parse(sql)
+	if err != nil {
+		c.beginStatement(context.Background(), nil)
+		return nil, c.endStatement(err)
+	}
+	c.cache.offer(s)
+	return s, nil
+}
+
+// A statementCache keeps recent statements that are likely to come again.
+// When the young generation is full it becomes the old, and the old is dropped.
+type statementCache struct{ young, old map[string]*Stmt }
+
+const (
+	cacheGeneration = 64
+	maxCachedBytes  = 16 << 10
+)
+
+func (k *statementCache) get(sql string) *Stmt {
+	s := k.young[sql]
+	if s == nil {
+		if s = k.old[sql]; s != nil {
+			k.offer(s)
+		}
+	}
+	return s
+}
+
+func (k *statementCache) offer(s *Stmt) {
+	switch s.node.(type) {
+	case *parse.Begin, *ast.CommitStmt, *ast.RollbackStmt:
+	default:
+		if s.parsed.Params == 0 || len(s.text) > maxCachedBytes {
+			return
+		}
+	}
+	if k.young == nil || len(k.young) == cacheGeneration {
+		k.old, k.young = k.young, map[string]*Stmt{}
+	}
+	k.young[s.text] = s
+}
+
+func (k *statementCache) clear() { *k = statementCache{} }
