@@ -266,13 +266,10 @@ func addToConcatenation(a *Aggregate, env *Env, s *State, args []value.Value) er
 }
 
 func concatenation(a *Aggregate, s *State) (value.Value, error) {
-	switch {
-	case s.count == 0:
+	if s.count == 0 {
 		return null, nil
-	case a.Type.Collation == value.Binary:
-		return value.Bytes(s.more.text), nil
 	}
-	return value.TextBytes(s.more.text), nil
+	return stringValue(&a.Type, value.TextBytes(s.more.text).Str()), nil
 }
 
 func addToJSON(opening byte) adder {
@@ -295,6 +292,6 @@ func closeJSON(closing byte) finisher {
 		if s.count == 0 {
 			return null, nil
 		}
-		return value.TextBytes(append(slices.Clip(s.more.text), closing)), nil
+		return value.JSON(string(s.more.text) + string(closing)), nil
 	}
 }

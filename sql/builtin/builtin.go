@@ -212,18 +212,20 @@ func (s *site) built(b []byte) (value.Value, error) {
 	if cap(b) <= maxKeptBytes {
 		s.buf = b
 	}
-	if s.Type.Collation == value.Binary {
-		return value.Bytes(b), nil
-	}
-	return value.TextBytes(b), nil
+	return s.text(value.TextBytes(b).Str())
 }
 
 // text returns str as the call's result.
-func (s *site) text(str string) (value.Value, error) {
-	if s.Type.Collation == value.Binary {
-		return value.ByteString(str), nil
+func (s *site) text(str string) (value.Value, error) { return stringValue(&s.Type, str), nil }
+
+func stringValue(t *value.Type, s string) value.Value {
+	switch {
+	case t.Class == value.TypeJSON:
+		return value.JSON(s)
+	case t.Collation == value.Binary:
+		return value.ByteString(s)
 	}
-	return value.Text(str), nil
+	return value.Text(s)
 }
 
 func (s *site) checkLength(bytes int64) error { return checkLength(s.Name, bytes) }

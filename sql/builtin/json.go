@@ -240,7 +240,7 @@ func onElement(f func(element []byte) value.Value) evaluator {
 	}
 }
 
-var jsonExtract = onElement(value.TextBytes)
+var jsonExtract = onElement(func(element []byte) value.Value { return value.JSON(string(element)) })
 
 func jsonTypeName(element []byte) value.Value {
 	if i := strings.IndexByte(`{["tfn`, element[0]); i >= 0 {

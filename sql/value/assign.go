@@ -92,9 +92,9 @@ func (t *Type) Assign(v Value) (Value, Problem) {
 		return t.assignBit(v)
 	case TypeJSON:
 		if s := v.Str(); v.IsString() && utf8.ValidString(s) && json.Valid(aliasBytes(s)) {
-			return Text(s), OK
+			return JSON(s), OK
 		}
-		return Text("null"), notJSON
+		return JSON("null"), notJSON
 	}
 	return v, OK
 }
@@ -411,9 +411,9 @@ func (t *Type) Cast(v Value) (Value, bool) {
 		return v, whole && !v.IsNull()
 	case t.Class == TypeJSON && !v.IsString():
 		if v.IsTemporal() {
-			return Text(`"` + v.Str() + `"`), true
+			return JSON(`"` + v.Str() + `"`), true
 		}
-		return Text(v.Str()), true
+		return JSON(v.Str()), true
 	}
 	v, problem := t.Assign(v)
 	if problem == notJSON {

@@ -9,7 +9,9 @@ func Compare(a, b Value, c Collation) int {
 		case KindInt, KindDate, KindDateTime, KindTime:
 			return cmp.Compare(a.n, b.n)
 		case KindText:
-			return c.Compare(a.s, b.s)
+			if a.form|b.form == 0 {
+				return c.Compare(a.s, b.s)
+			}
 		case KindFloat:
 			return cmp.Compare(a.float(), b.float())
 		case KindDecimal:
@@ -19,6 +21,8 @@ func Compare(a, b Value, c Collation) int {
 	switch {
 	case a.IsNull() || b.IsNull():
 		return cmp.Compare(min(a.kind, 1), min(b.kind, 1))
+	case a.isJSON() || b.isJSON():
+		return compareJSON(a, b)
 	case a.IsString() && b.IsString() && !a.isBit() && !b.isBit():
 		return c.Compare(a.s, b.s)
 	case a.IsTemporal() && (a.kind != KindTime || !b.IsTemporal()):
@@ -64,6 +68,8 @@ func (t *Type) CanProbe(with Type) bool { return !t.hasMembers() && t.CanProbeEq
 // CanProbeEqual is CanProbe for = alone, which an index on ENUM or SET answers too.
 func (t *Type) CanProbeEqual(with Type) bool {
 	switch {
+	case t.Class == TypeJSON || with.Class == TypeJSON:
+		return false
 	case with.Class == TypeAny || with.Class == TypeNull:
 		return true
 	case t.isTextual():
@@ -85,6 +91,8 @@ func (t *Type) Probe(v Value) (Value, Fit) {
 func (t *Type) probe(v Value) (Value, Fit) {
 	var w Value
 	switch kind := classes[t.Class].kind; {
+	case t.Class == TypeJSON || v.isJSON():
+		return v, Unordered
 	case kind == KindText:
 		if !v.IsString() || v.isBit() {
 			return v, Unordered

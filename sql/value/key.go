@@ -59,7 +59,9 @@ func (t *Type) AppendKey(dst []byte, v Value) []byte {
 			v, _ = t.Assign(v)
 		}
 		return appendUintKey(dst, uint64(v.n))
-	case TypeChar, TypeVarChar, TypeText, TypeJSON:
+	case TypeJSON:
+		return jsonOrder.appendAnyKey(dst, v)
+	case TypeChar, TypeVarChar, TypeText:
 		return append(t.AppendKeyPrefix(dst, v.Str()), 0)
 	case TypeDecimal:
 		// Quotients group by the digits that they show, but join (under CompareType) by all of them.
@@ -84,7 +86,7 @@ func (t *Type) AppendKeyPrefix(dst []byte, prefix string) []byte {
 
 // appendAnyKey orders values of unknown type: numbers, then strings, dates and times. Such keys are never stored.
 func (t *Type) appendAnyKey(dst []byte, v Value) []byte {
-	switch {
+	switch v = v.scalar(); {
 	case v.IsString():
 		return append(t.AppendKeyPrefix(append(dst, byte(KindText)), v.s), 0)
 	case v.IsTemporal():
@@ -185,13 +187,14 @@ func PrefixEnd(key []byte) []byte {
 
 // KeyDecodes reports whether a key of type t gives its value back. One that ignores case or spaces does not.
 func (t *Type) KeyDecodes() bool {
-	if t.isTextual() && !t.hasMembers() {
+	if t.IsString() {
 		return t.Collation == Binary || t.Collation == NoPadBin
 	}
-	return t.Class > TypeAny
+	return t.Class > TypeAny && t.Class != TypeJSON
 }
 
 // DecodeKey reads one column from the start of key. Unless t.KeyDecodes, it only skips the column, and v is NULL.
+// Keys of JSON, which no index may have, cannot be read.
 func (t *Type) DecodeKey(key []byte, desc bool) (v Value, rest []byte, err error) {
 	var mask byte
 	if desc {
@@ -211,7 +214,7 @@ func (t *Type) DecodeKey(key []byte, desc bool) (v Value, rest []byte, err error
 			v.kind = KindUint
 		}
 		v.n, rest, ok = decodeIntKey(key, mask)
-	case TypeChar, TypeVarChar, TypeText, TypeJSON:
+	case TypeChar, TypeVarChar, TypeText:
 		v, rest, ok = t.decodeStringKey(key[1:], mask)
 	case TypeDecimal:
 		v, rest, ok = t.decodeDecimalKey(key, mask)

@@ -25,6 +25,9 @@ func TestKeysOrderAndDecode(t *testing.T) {
 			if got := bytes.Compare(x, y); got != want || want != 0 && bytes.HasPrefix(x, y) {
 				t.Errorf("%s: keys of %q and %q are %x and %x, want the order %d", typ, a, b, x, y, want)
 			}
+			if typ.Class == TypeJSON {
+				continue
+			}
 			got, rest, err := typ.DecodeKey(append(x, "next"...), desc)
 			if err != nil || string(rest) != "next" || typ.KeyDecodes() && (got.String() != a.String() && a.IsTrue() || Compare(got, a, Binary) != 0) {
 				t.Errorf("%s: %q decodes as %q, %q, %v", typ, a, got, rest, err)

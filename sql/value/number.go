@@ -134,7 +134,7 @@ func (v Value) toNumber() (Value, bool) {
 		return v.temporalNumber(), true
 	case v.form == formMember && v.n >= 0:
 		return Int(v.n), true
-	case v.form != 0:
+	case !v.isPlainString():
 		return Uint(uint64(v.n)), true
 	}
 	f, problem := parseFloat(v.s)

@@ -97,6 +97,8 @@ func NewRowFormat(types []Type) *RowFormat {
 		c.storage, c.width = t.storage()
 		if c.kind == KindFloat {
 			c.form = t.floatValue(0).form
+		} else if t.Class == TypeJSON {
+			c.form = formJSON
 		} else if c.kind == KindDecimal || t.IsTemporal() {
 			c.form = uint16(t.Scale)
 		}
@@ -255,9 +257,9 @@ func (f *RowFormat) Decode(row []byte, column int, out *Value) error {
 		if !ok {
 			return ErrCorrupt
 		}
-		*out = Value{kind: c.kind, s: aliasString(row[start:end])}
+		*out = Value{kind: c.kind, form: c.form, s: aliasString(row[start:end])}
 		if c.storage == storeWideDecimal {
-			return decodeDecimalText(out, c.form)
+			return decodeDecimalText(out)
 		}
 	case storeSingle:
 		*out = c.typ.floatValue(float64(math.Float32frombits(uint32(load(row[c.offset:], 4)))))
@@ -275,8 +277,8 @@ func (f *RowFormat) Decode(row []byte, column int, out *Value) error {
 }
 
 // decodeDecimalText checks the digits in v.s, and makes v narrow if they fit.
-func decodeDecimalText(v *Value, form uint16) error {
-	v.form = form
+func decodeDecimalText(v *Value) error {
+	form := v.form
 	whole, rest := cutDigits(strings.TrimPrefix(v.s, "-"))
 	fraction, rest := cutDigits(strings.TrimPrefix(rest, "."))
 	if whole == "" || len(whole) > maxWhole || len(fraction) != v.scale() || rest != "" {
@@ -375,7 +377,7 @@ func DecodeValue(src []byte) (v Value, rest []byte, err error) {
 		v.s != "" && v.kind != KindDecimal && !v.IsString():
 		return Null(), nil, ErrCorrupt
 	case v.kind == KindDecimal && v.s != "":
-		err = decodeDecimalText(&v, v.form)
+		err = decodeDecimalText(&v)
 	}
 	return v, rest[length:], err
 }

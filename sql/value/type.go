@@ -321,6 +321,9 @@ func (v Value) Type() Type {
 	case KindDecimal:
 		return DecimalType(v.shown().wholeDigits()+v.Scale(), v.Scale())
 	case KindText:
+		if v.isJSON() {
+			return Type{Class: TypeJSON, Collation: Bin}
+		}
 		return VarChar(utf8.RuneCountInString(v.s))
 	case KindBytes:
 		if v.isBit() {

@@ -97,6 +97,8 @@ func CompareType(a, b Type) Type {
 	}
 	a, b = a.asInteger(), b.asInteger()
 	switch {
+	case a.Class == TypeJSON || b.Class == TypeJSON:
+		return jsonOrder
 	case b.Class == TypeAny || b.Class == TypeNull:
 		t := Any
 		t.Collation, _ = CommonCollation(a, b)

@@ -42,7 +42,7 @@ type Value struct {
 	//	Int, Uint       -                   the number          -
 	//	Float           -                   IEEE 754 bits       formSingle, 1 + fixed decimals
 	//	Decimal         digits, if wide     unscaled, if not    hidden digits << 8, scale
-	//	Text, Bytes     the bytes           number, if form > 0 formMember, formBit or formLiteral
+	//	Text, Bytes     the bytes           number, if any      0, formMember, formBit, formLiteral or formJSON
 	//	Date, DateTime  -                   packed Civil        digits of a second
 	//	Time            -                   microseconds        digits of a second
 	s    string
@@ -57,6 +57,7 @@ const (
 	formMember  = 1 // ENUM or SET
 	formBit     = 2 // BIT
 	formLiteral = 3 // x'..' or b'..'
+	formJSON    = 4 // has no number
 )
 
 // Null returns NULL.
@@ -133,7 +134,7 @@ func (v Value) IsTemporal() bool { return v.kind >= KindDate }
 func (v Value) isInteger() bool { return v.kind == KindInt || v.kind == KindUint }
 
 // isPlainString reports whether v is a string that has to be parsed to give a number.
-func (v Value) isPlainString() bool { return v.IsString() && v.form == 0 }
+func (v Value) isPlainString() bool { return v.IsString() && (v.form == 0 || v.form == formJSON) }
 
 func (v Value) isBit() bool { return v.kind == KindBytes && v.form == formBit }
 
