@@ -139,6 +139,11 @@ func (m *Manager) Close() error {
 // A TreeID names a tree for good: its object number, then its root page.
 type TreeID uint64
 
+// OwnObjects names the objects that are not tables or indexes.
+func OwnObjects() map[uint32]string {
+	return map[uint32]string{0: "space", undoObject: "undo", catalogObject: "catalog"}
+}
+
 func treeID(object, root uint32) TreeID { return TreeID(object)<<32 | TreeID(root) }
 
 // Object returns the number by which pages, policies and statistics know the tree.

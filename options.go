@@ -1,0 +1,57 @@
+package minidb
+
+import (
+	"github.com/minidb/minidb/buffer"
+	"github.com/minidb/minidb/internal/device"
+	"github.com/minidb/minidb/internal/store"
+	"github.com/minidb/minidb/ssd"
+)
+
+// NoSSD as Options.SSDSize writes the SSD's pages back and removes its file.
+const NoSSD = store.NoSSD
+
+// Options say how to open a database. It remembers the settings down to Costs:
+// one that is left zero keeps its value, or gets the default in a new database.
+type Options struct {
+	BufferSize   int64     // bytes; 128 MiB
+	BufferPolicy string    // one of buffer.Policies; "gd2l"
+	SSDSize      int64     // bytes; NoSSD
+	SSDPolicy    string    // one of ssd.Policies; "cac"
+	SSDZone      float64   // the share of the SSD that recovery reads; 0.1
+	SSDDir       string    // the database's directory
+	LogSize      int64     // bytes, which bound the time that recovery takes; 256 MiB
+	LogDir       string    // the database's directory
+	Costs        ssd.Costs // what the policies take I/O to cost; the paper's
+
+	// NewBufferPolicy and NewSSDPolicy make policies of the caller's own, which
+	// stand in for the named ones until the database is closed.
+	NewBufferPolicy func(ssd.Env) buffer.Policy
+	NewSSDPolicy    func(ssd.Env) ssd.Policy
+
+	// MustExist makes Open fail where it would have created a database.
+	MustExist bool
+	// Notice is told what a user should know but need not act on, such as a repaired page.
+	Notice func(string)
+	// Host lets this module's own commands run on modelled devices. Nil is this machine.
+	Host *device.Host
+}
+
+func (o Options) forStore() store.Options {
+	return store.Options{
+		Settings: store.Settings{
+			BufferSize: o.BufferSize, BufferPolicy: o.BufferPolicy,
+			SSDSize: o.SSDSize, SSDPolicy: o.SSDPolicy, SSDZone: o.SSDZone, SSDDir: o.SSDDir,
+			LogSize: o.LogSize, LogDir: o.LogDir, Costs: o.Costs,
+		},
+		NewBufferPolicy: o.NewBufferPolicy, NewSSDPolicy: o.NewSSDPolicy,
+		MustExist: o.MustExist, Notice: o.Notice, Host: o.Host,
+	}
+}
+
+// inEffect returns the options with every setting as the store has it.
+func (o Options) inEffect(s store.Settings) Options {
+	o.BufferSize, o.BufferPolicy = s.BufferSize, s.BufferPolicy
+	o.SSDSize, o.SSDPolicy, o.SSDZone, o.SSDDir = s.SSDSize, s.SSDPolicy, s.SSDZone, s.SSDDir
+	o.LogSize, o.LogDir, o.Costs = s.LogSize, s.LogDir, s.Costs
+	return o
+}
