@@ -14,6 +14,9 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/minidb/minidb/internal/render"
 )
 
 const (
@@ -68,11 +71,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	case !started || errors.As(err, new(usageError)):
 		fmt.Fprintf(stderr, "minidb: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
 		return statusUsage
-	case errors.Is(err, errReported), errors.Is(err, syscall.EPIPE):
+	case errors.Is(err, syscall.EPIPE), err.Error() == errReported.Error(): // and nothing is joined to it
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		fmt.Fprintln(stderr, "minidb: interrupted")
 	default:
-		fmt.Fprintf(stderr, "minidb: %v\n", err)
+		fmt.Fprintln(stderr, "minidb:", render.Printable(err.Error()))
 	}
 	return statusFailure
 }
@@ -81,12 +84,15 @@ func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "minidb",
 		Short: "A small relational database that speaks MySQL's dialect",
+		Long:  "A small relational database that speaks MySQL's dialect.\nWithout a command, minidb opens the shell on a temporary database.",
 		Example: `  minidb shell mydb
   minidb tpcc --warehouses 2`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	runShellIn(root)
+	root.Flags().VisitAll(func(flag *pflag.Flag) { flag.Hidden = true }) // the shell's help lists them
 	root.SetVersionTemplate("minidb {{.Version}}\n")
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand())

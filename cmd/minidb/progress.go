@@ -56,6 +56,18 @@ func (p *progress) Describe(label string) { p.label.Store(&label) }
 // Close erases the bar. Call it before printing anything else; calling it twice is harmless.
 func (p *progress) Close() { p.close() }
 
+// Until returns w, changed so that the first write to it closes the progress.
+func (p *progress) Until(w io.Writer) io.Writer {
+	return writerFunc(func(text []byte) (int, error) {
+		p.Close()
+		return w.Write(text)
+	})
+}
+
+type writerFunc func(p []byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
 func (p *progress) showLines(w io.Writer, total int64, stop <-chan struct{}) {
 	start := time.Now()
 	for tick(lineInterval, stop) {
