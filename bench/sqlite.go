@@ -1,0 +1,65 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	_ "github.com/mattn/go-sqlite3"
+
+	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/tpcc"
+)
+
+func startSQLite(_ context.Context, s settings, dir string) (*engine, error) {
+	pool, err := sql.Open("sqlite3", fmt.Sprintf(
+		"%s?_journal_mode=WAL&_synchronous=FULL&_busy_timeout=600000&_mutex=no&_cache_size=-%d", filepath.Join(dir, "tpcc.db"), s.buffer/1024))
+	if err != nil {
+		return nil, err
+	}
+	// SQLite has one writer at a time, so more loaders would only wait.
+	return &engine{
+		Database: rewritten{tpcc.SQL(pool), prepareSQLite},
+		loaders:  1, analyze: "ANALYZE", explain: "EXPLAIN QUERY PLAN", stop: pool.Close,
+	}, nil
+}
+
+// prepareSQLite changes what SQLite spells otherwise. A transaction that writes
+// locks the whole database from its start, which leaves FOR UPDATE nothing to do.
+func prepareSQLite(ctx context.Context, conn tpcc.Conn, text string) (tpcc.Stmt, error) {
+	switch {
+	case text == "START TRANSACTION":
+		text = "BEGIN IMMEDIATE"
+	case text == "START TRANSACTION READ ONLY":
+		text = "BEGIN"
+	case strings.HasPrefix(text, "CREATE TABLE") && strings.Contains(text, "PRIMARY KEY"):
+		text += " WITHOUT ROWID"
+	}
+	stmt, err := conn.Prepare(ctx, strings.TrimSuffix(text, " FOR UPDATE"))
+	if err != nil && strings.HasPrefix(err.Error(), "no such table") {
+		return nil, sqlerr.NoSuchTable.New("%w", err)
+	}
+	return stmt, err
+}
+
+// rewritten is a database whose statements are prepared by a function.
+type rewritten struct {
+	tpcc.Database
+	prepare func(context.Context, tpcc.Conn, string) (tpcc.Stmt, error)
+}
+
+type rewrittenConn struct {
+	tpcc.Conn
+	db rewritten
+}
+
+func (r rewritten) Connect(ctx context.Context) (tpcc.Conn, error) {
+	conn, err := r.Database.Connect(ctx)
+	return rewrittenConn{conn, r}, err
+}
+
+func (c rewrittenConn) Prepare(ctx context.Context, text string) (tpcc.Stmt, error) {
+	return c.db.prepare(ctx, c.Conn, text)
+}

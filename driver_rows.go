@@ -1,0 +1,143 @@
+package minidb
+
+import (
+	"database/sql"
+	"database/sql/driver"
+	"io"
+	"math"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/minidb/minidb/sql/value"
+)
+
+type driverResult struct{ rowsAffected, lastInsertID int64 }
+
+func (c *driverConn) result(result Result, err error) (driver.Result, error) {
+	if err != nil {
+		return nil, c.note(err)
+	}
+	return driverResult{int64(result.RowsAffected), int64(result.LastInsertID)}, nil
+}
+
+func (r driverResult) RowsAffected() (int64, error) { return r.rowsAffected, nil }
+
+func (r driverResult) LastInsertId() (int64, error) { return r.lastInsertID, nil }
+
+type driverRows struct {
+	rows    *Rows
+	conn    *driverConn
+	columns []Column
+	names   []string
+}
+
+func (c *driverConn) rows(rows *Rows, err error) (driver.Rows, error) {
+	if err != nil {
+		return nil, c.note(err)
+	}
+	return &driverRows{rows: rows, conn: c, columns: rows.Columns()}, nil
+}
+
+func (r *driverRows) Close() error { return r.conn.note(r.rows.Close()) }
+
+func (r *driverRows) Columns() []string {
+	if r.names == nil {
+		r.names = make([]string, len(r.columns))
+		for i := range r.columns {
+			r.names[i] = r.columns[i].Name
+		}
+	}
+	return r.names
+}
+
+func (r *driverRows) Next(dest []driver.Value) error {
+	if !r.rows.Next() {
+		if err := r.rows.Err(); err != nil {
+			return r.conn.note(err)
+		}
+		return io.EOF
+	}
+	for i, v := range r.rows.Row() {
+		dest[i] = toDriver(v)
+	}
+	return nil
+}
+
+func toDriver(v Value) driver.Value {
+	switch v.Kind() {
+	case value.KindNull:
+		return nil
+	case value.KindInt:
+		return v.Int64()
+	case value.KindUint:
+		return v.Uint64()
+	case value.KindFloat:
+		return v.Float64()
+	case value.KindBytes:
+		return v.AppendText([]byte{})
+	case value.KindDate, value.KindDateTime:
+		if v.IsZeroDate() {
+			return time.Time{}
+		}
+		return v.Time()
+	}
+	return v.String()
+}
+
+// ColumnTypeDatabaseTypeName gives names like those of go-sql-driver/mysql.
+func (r *driverRows) ColumnTypeDatabaseTypeName(i int) string {
+	t := r.columns[i].Type
+	if t.Unsigned && t.IsInteger() {
+		return "UNSIGNED " + strings.ToUpper(t.Name())
+	}
+	return strings.ToUpper(t.Name())
+}
+
+func (r *driverRows) ColumnTypeNullable(i int) (nullable, ok bool) {
+	return !r.columns[i].NotNull, true
+}
+
+func (r *driverRows) ColumnTypeLength(i int) (length int64, ok bool) {
+	switch t := r.columns[i].Type; {
+	case !t.IsString():
+		return 0, false
+	case t.Length < 0:
+		return math.MaxInt64, true
+	default:
+		return int64(t.Length), true
+	}
+}
+
+func (r *driverRows) ColumnTypePrecisionScale(i int) (precision, scale int64, ok bool) {
+	if t := r.columns[i].Type; t.Class == value.TypeDecimal {
+		return int64(t.Length), int64(t.Scale), true
+	}
+	return 0, 0, false
+}
+
+func (r *driverRows) ColumnTypeScanType(i int) reflect.Type {
+	column := r.columns[i]
+	switch column.Type.Kind() {
+	case value.KindNull:
+		return reflect.TypeFor[any]()
+	case value.KindInt:
+		return scanType[int64, sql.NullInt64](column)
+	case value.KindUint:
+		return scanType[uint64, sql.Null[uint64]](column)
+	case value.KindFloat:
+		return scanType[float64, sql.NullFloat64](column)
+	case value.KindBytes:
+		return reflect.TypeFor[[]byte]()
+	case value.KindDate, value.KindDateTime:
+		return scanType[time.Time, sql.NullTime](column)
+	}
+	return scanType[string, sql.NullString](column)
+}
+
+func scanType[Plain, Nullable any](column Column) reflect.Type {
+	if column.NotNull {
+		return reflect.TypeFor[Plain]()
+	}
+	return reflect.TypeFor[Nullable]()
+}

@@ -1,0 +1,146 @@
+package server
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/minidb/minidb"
+	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/sql/value"
+)
+
+// The first byte of a reply.
+const (
+	replyOK    = 0x00
+	replyEnd   = 0xfe
+	replyError = 0xff
+)
+
+const (
+	statusInTransaction      = 1 << 0
+	statusAutocommit         = 1 << 1
+	statusMoreResults        = 1 << 3
+	statusNoBackslashEscapes = 1 << 9 // tells a client how to quote the arguments that it interpolates
+)
+
+func flagIf(set bool, flag uint16) uint16 {
+	if set {
+		return flag
+	}
+	return 0
+}
+
+func (c *session) status() uint16 {
+	return flagIf(c.conn.InTransaction(), statusInTransaction) | flagIf(c.conn.Autocommit(), statusAutocommit) |
+		flagIf(c.moreResults, statusMoreResults) | flagIf(c.conn.NoBackslashEscapes(), statusNoBackslashEscapes)
+}
+
+// reply answers a command that has no result.
+func (c *session) reply(err error) {
+	if err != nil {
+		c.writeError(err)
+	} else {
+		c.writeOK(replyOK, minidb.Result{})
+	}
+}
+
+func (c *session) writeError(err error) {
+	e := sqlerr.From(err)
+	b := littleEndian.AppendUint16(append(c.begin(), replyError), e.Number)
+	c.end(append(append(append(b, '#'), e.State...), e.Message...))
+}
+
+func (c *session) writeOK(first byte, result minidb.Result) {
+	rows := result.RowsAffected
+	if c.can(capFoundRows) {
+		rows = max(rows, result.RowsMatched)
+	}
+	b := appendLength(append(c.begin(), first), uint64(rows))
+	b = appendLength(b, uint64(result.LastInsertID))
+	b = littleEndian.AppendUint16(b, c.status())
+	c.end(littleEndian.AppendUint16(b, uint16(min(result.Warnings, math.MaxUint16))))
+}
+
+// writeEnd ends a list of rows or columns.
+func (c *session) writeEnd(warnings int) {
+	if c.can(capDeprecateEOF) {
+		c.writeOK(replyEnd, minidb.Result{Warnings: warnings})
+		return
+	}
+	b := littleEndian.AppendUint16(append(c.begin(), replyEnd), uint16(min(warnings, math.MaxUint16)))
+	c.end(littleEndian.AppendUint16(b, c.status()))
+}
+
+func (c *session) writeColumns(columns []minidb.Column) {
+	for i := range columns {
+		c.end(appendColumn(c.begin(), &columns[i]))
+	}
+	if len(columns) > 0 && !c.can(capDeprecateEOF) {
+		c.writeEnd(0)
+	}
+}
+
+// writeResult streams a statement's result (V3). If it fails, what it has
+// written is such that an error packet may follow.
+func (c *session) writeResult(rows *minidb.Rows, appendRow func(*session, []byte, []minidb.Value) []byte) error {
+	columns := rows.Columns()
+	more := len(columns) > 0 && rows.Next()
+	if len(columns) > 0 && rows.Err() == nil {
+		if more {
+			columns = withKnownTypes(columns, rows.Row())
+		}
+		c.columnTypes = c.columnTypes[:0]
+		for i := range columns {
+			c.columnTypes = append(c.columnTypes, wireTypes[columns[i].Type.Class].code)
+		}
+		c.end(appendLength(c.begin(), uint64(len(columns))))
+		c.writeColumns(columns)
+		for ; more && c.failed == nil; more = rows.Next() {
+			c.end(appendRow(c, c.begin(), rows.Row()))
+		}
+		c.scratch = recycle(c.scratch)
+	}
+	if err := cmp.Or(rows.Close(), c.failed); err != nil {
+		return err
+	}
+	if result := rows.Result(); len(columns) == 0 {
+		c.writeOK(replyOK, result)
+	} else {
+		c.writeEnd(result.Warnings)
+	}
+	return nil
+}
+
+// withKnownTypes gives a column such as SELECT ? the type of its first value.
+func withKnownTypes(columns []minidb.Column, row []minidb.Value) []minidb.Column {
+	cloned := false
+	for i := range columns {
+		if columns[i].Type.Class == value.TypeAny && !row[i].IsNull() {
+			if !cloned {
+				columns, cloned = slices.Clone(columns), true
+			}
+			columns[i].Type = row[i].Type()
+		}
+	}
+	return columns
+}
+
+func (c *session) appendText(b []byte, v minidb.Value) []byte {
+	if kind := v.Kind(); kind == value.KindText || kind == value.KindBytes {
+		return appendCounted(b, v.Str())
+	}
+	c.scratch = v.AppendText(c.scratch[:0])
+	return append(appendLength(b, uint64(len(c.scratch))), c.scratch...)
+}
+
+func (c *session) appendTextRow(b []byte, row []minidb.Value) []byte {
+	for _, v := range row {
+		if v.IsNull() {
+			b = append(b, markNull)
+		} else {
+			b = c.appendText(b, v)
+		}
+	}
+	return b
+}
