@@ -54,6 +54,43 @@ func (p *joinPlanner) readTable(it *item, conds []*Expr, want goal) *access {
 	}}
 }
 
+// readAlternatives reads each branch of an OR through an index of its own, if that beats the best single
+// index. A branch leaves out the rows of those before it, so that none comes twice.
+func (p *joinPlanner) readAlternatives(it *item, conds []*Expr, best *access) *access {
+	const mostBranches, leastCost = 8, 100
+	if best.cost < leastCost {
+		return best
+	}
+	_, alternatives := it.table.analyze(conds)
+	for _, alt := range alternatives[:min(len(alternatives), mostBranches)] {
+		if len(alt.branches) > mostBranches || alt.cond.unstable {
+			continue
+		}
+		var reads []*access
+		united := &access{keyed: true}
+		rest := without(conds, []*Expr{alt.cond})
+		for i, br := range alt.branches {
+			read := p.readTable(it, slices.Concat(br.conds, rest), goal{})
+			if united.cost += read.cost; united.cost >= best.cost {
+				break
+			}
+			united.rows, united.keyed = min(united.rows+read.rows, best.rows), united.keyed && read.keyed
+			reads, rest = append(reads, read), append(rest, not(newExpr(OpIsTrue, value.Boolean, alt.cond.Args[i])))
+		}
+		united.build = func() Node {
+			all := &Concat{}
+			for _, read := range reads {
+				all.Inputs = append(all.Inputs, read.build())
+			}
+			return all
+		}
+		if united.cost < best.cost {
+			best = united
+		}
+	}
+	return best
+}
+
 func without(conds, removed []*Expr) []*Expr {
 	return slices.DeleteFunc(slices.Clone(conds), func(e *Expr) bool { return slices.Contains(removed, e) })
 }

@@ -46,6 +46,10 @@ func (p *joinPlanner) option(i int, placed itemSet, ordered bool) *option {
 		if o.direct = p.readTable(it, conds, p.goal); o.direct == nil {
 			return nil
 		}
+		// A correlated subquery that scans until it meets a match is quadratic if matches are rare.
+		if h := p.option(i, placed, false).hash; h != nil && len(h.lookup.Build) > 0 && !o.direct.keyed {
+			return nil
+		}
 	} else {
 		o.direct, o.hash = p.read(i, conds)
 	}
@@ -150,7 +154,7 @@ func (o *option) prefersHash(runs float64) bool {
 func (p *joinPlanner) readItem(it *item, conds []*Expr, loops float64) *access {
 	switch {
 	case it.table != nil:
-		return p.readTable(it, conds, goal{})
+		return p.readAlternatives(it, conds, p.readTable(it, conds, goal{}))
 	case it.group != nil:
 		rel, _ := p.planJoin(it.group.with(conds...), goal{loops: loops})
 		return &access{estimate: rel.estimate, keyed: loops > 1, build: func() Node { return rel.node }}

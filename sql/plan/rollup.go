@@ -46,9 +46,6 @@ func (b *binder) rollUp(blk *block) {
 	for _, place := range blk.afterGrouping() {
 		*place = rewrite(*place)
 	}
-	for i := range blk.outputs {
-		blk.outputs[i].NotNull = false
-	}
 	if len(blk.orderBy) == 0 { // each total follows the rows that it sums up
 		blk.orderBy = slices.Clone(blk.groupBy)
 	}

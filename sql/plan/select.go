@@ -1,18 +1,14 @@
 package plan
 
 import (
-	"math"
 	"slices"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
-	"github.com/pingcap/tidb/pkg/parser/opcode"
 
 	"github.com/minidb/minidb/sql/parse"
 	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
-
-const logicAnd = opcode.LogicAnd
 
 // A relation is a planned query: its outputs can be evaluated for each row of its node.
 type relation struct {
@@ -134,6 +130,11 @@ func (b *binder) bindBlock(n *ast.SelectStmt, parent *scope) *block {
 	}
 	if blk.rollup {
 		b.rollUp(blk)
+	}
+	if blk.rollup || len(blk.aggregates) > 0 && len(blk.groupBy) == 0 { // a total has no one row to take columns from
+		for i := range blk.outputs {
+			blk.outputs[i].NotNull = false
+		}
 	}
 	if len(w.outer) > 0 {
 		blk.loops = correlatedLoops
@@ -348,7 +349,7 @@ func (b *binder) finish(blk *block, rel relation, ordered bool) relation {
 	}
 	if blk.limit != nil {
 		blk.limit.Input = rel.node
-		rel.node, rel.rows = blk.limit, math.Min(rel.rows, expectedLimit(blk.limit))
+		rel.node, rel.rows = blk.limit, min(rel.rows, expectedLimit(blk.limit))
 	}
 	return rel
 }
