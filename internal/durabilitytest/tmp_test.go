@@ -1,0 +1,2 @@
+package durabilitytest
+func takeOrders(string) error {return nil}
