@@ -1,0 +1,116 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/minidb/minidb/internal/device"
+	"github.com/minidb/minidb/tpcc"
+)
+
+const shortComparison = "compare --warehouses 1 --new-orders 50 --policies LRU+tac,gd2l+lru2 --buffer-size 2MB,10%"
+
+func TestCompareKeepsItsOrderAndResumes(t *testing.T) {
+	out := t.TempDir()
+	args := append(strings.Fields(shortComparison), "--out", out)
+	first := runCommand(t, "", append(args, "--json")...)
+	var printed struct{ Runs []tpcc.Report }
+	if err := json.Unmarshal([]byte(first.stdout), &printed); err != nil || first.status != 0 || len(printed.Runs) != 4 {
+		t.Fatalf("got %v from %+v", err, first)
+	}
+	for i, run := range printed.Runs {
+		if run.SSDPolicy != [...]string{"tac", "lru2"}[i/2] || (run.BufferSize == 2<<20) != (i%2 == 0) || !run.Consistent || run.Clock != "virtual" {
+			t.Errorf("run %d: %+v", i, run.Storage)
+		}
+	}
+	second := runCommand(t, "", args...)
+	if !strings.Contains(second.stderr, "Runs to do: 0") || !strings.Contains(second.stdout, "GD2L+LRU2") || !strings.Contains(second.stdout, "Modelled") {
+		t.Errorf("got %+v", second)
+	}
+	for _, name := range []string{"report.html", "tpmc.svg", "results.csv", "results.json"} {
+		if _, err := os.Stat(filepath.Join(out, name)); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestExperimentsNameWrongUsage(t *testing.T) {
+	for args, want := range map[string]string{
+		"compare --policies gd2l":          "such as gd2l+cac",
+		"compare --policies gd2l+arc":      "tac, none",
+		"compare --policies cac+gd2l":      "gd2l, lru",
+		"compare --policies lru+cc,LRU+CC": "twice",
+		"compare --buffer-size 1MB,lots":   "--buffer-size",
+		"compare --ssd-size 0":             "lru+none",
+		"compare --seeds 0":                "--seeds",
+		"compare --shard 1/2":              "need --out",
+		"compare --devices floppy":         "paper, nvme",
+		"reproduce --shard 0/2":            "from 1",
+		"reproduce 5":                      "4, 6, 7",
+		"reproduce --scale 0":              "--scale",
+		"reproduce --devices real":         "calibrate",
+		"calibrate . . --size 1k":          "at least",
+	} {
+		if got := runCommand(t, "", strings.Fields(args)...); got.status != 2 || !strings.Contains(got.stderr, want) {
+			t.Errorf("%s: got %+v, want status 2 and %q", args, got, want)
+		}
+	}
+}
+
+func TestReproduceSaysBeforehandHowMuchDiskItNeeds(t *testing.T) {
+	if got := runCommand(t, "", "reproduce", "--scale", "1", "--dry-run"); got.status != 0 || !strings.Contains(got.stdout, "GiB of temporary disk") {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestCalibrateWritesAModelAndOverwritesNothing(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "model.json")
+	args := []string{"calibrate", dir, dir, "--size", "4MB", "--duration", "5ms", "--out", path}
+	if got := runCommand(t, "", args...); got.status != 0 || !strings.Contains(got.stderr, "one disk") {
+		t.Fatalf("got %+v", got)
+	}
+	if got := runCommand(t, "", args...); got.status != 1 {
+		t.Errorf("over an existing file: got %+v", got)
+	}
+	files, _ := os.ReadDir(dir)
+	if _, err := device.LoadModel(path); err != nil || len(files) != 1 {
+		t.Errorf("got %v, and the files %v", err, files)
+	}
+}
+
+func TestSuiteShardsUnderGNUParallel(t *testing.T) {
+	if os.Getenv("MINIDB_SUITES") != "1" {
+		t.Skip("needs GNU parallel: set MINIDB_SUITES=1")
+	}
+	dir := t.TempDir()
+	if out, err := exec.Command("go", "build", "-o", dir, ".").CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	run := func(line string) (stderr string) {
+		words := strings.Fields(line)
+		var errs bytes.Buffer
+		cmd := exec.Command(words[0], words[1:]...)
+		cmd.Dir, cmd.Stderr = dir, &errs
+		if err := cmd.Run(); err != nil {
+			t.Fatalf("%s: %v: %s", line, err, &errs)
+		}
+		return errs.String()
+	}
+	compare := "./minidb " + shortComparison
+	run("parallel " + compare + " --shard {}/3 --out part{} ::: 1 2 3")
+	if said := run(compare + " --merge part1,part2,part3 --out merged"); !strings.Contains(said, "Runs to do: 0") {
+		t.Errorf("the shards left work: %s", said)
+	}
+	run(compare + " --out whole")
+	merged, _ := os.ReadFile(filepath.Join(dir, "merged", "results.json"))
+	whole, err := os.ReadFile(filepath.Join(dir, "whole", "results.json"))
+	if err != nil || !bytes.Equal(merged, whole) {
+		t.Errorf("the merged results differ from those of one process (%v)", err)
+	}
+}

@@ -1,0 +1,134 @@
+package lab
+
+import (
+	"fmt"
+
+	"github.com/minidb/minidb/internal/bytesize"
+	"github.com/minidb/minidb/internal/lab/report"
+)
+
+// A Comparison is one workload under several pairs and buffer sizes.
+type Comparison struct {
+	Base    Cell // all settings but the pair and the buffer's size
+	Pairs   []Pair
+	Buffers []Size
+}
+
+// Cell returns the run of one pair with one buffer.
+func (c Comparison) Cell(pair Pair, buffer Size) Cell {
+	cell := c.Base
+	cell.Pair, cell.BufferSize = pair, buffer
+	return cell
+}
+
+// Cells lists the runs pair by pair, as the paper's tables do.
+func (c Comparison) Cells() (cells []Cell) {
+	for _, pair := range c.Pairs {
+		for _, buffer := range c.Buffers {
+			cells = append(cells, c.Cell(pair, buffer))
+		}
+	}
+	return cells
+}
+
+// BufferLabel gives the size of the buffer as it was asked for.
+func (r Result) BufferLabel() string {
+	if share := r.Cell.BufferSize.Share; share > 0 {
+		return fmt.Sprintf("%.4g%%", 100*share)
+	}
+	return bytesize.Format(r.Cell.BufferSize.Bytes)
+}
+
+// Table has the columns of the paper's Figure 8, then tpmC and its ratio to the
+// first pair's with the same buffer. Several seeds give means and a range.
+func (c Comparison) Table(results Results) report.Table {
+	table := report.Table{Labels: 2, Columns: []string{
+		"Pair", "Buffer", "HDD util %", "HDD ms", "SSD util %", "SSD ms", "Total ms", "Miss %", "tpmC", "Ratio",
+	}}
+	for _, cell := range c.Cells() {
+		runs, first := results.Of(cell), results.Of(c.Cell(c.Pairs[0], cell.BufferSize))
+		table.Add(cell.Pair.String(), runs[0].BufferLabel(),
+			fmt.Sprintf("%.0f", 100*runs.Mean(HDDUtilization)), Milliseconds(runs.Mean(HDDTime)),
+			fmt.Sprintf("%.0f", 100*runs.Mean(SSDUtilization)), Milliseconds(runs.Mean(SSDTime)),
+			Milliseconds(runs.Mean(TotalTime)), fmt.Sprintf("%.1f", 100*runs.Mean(MissRate)),
+			runs.Throughput(), fmt.Sprintf("%.2f", runs.Mean(TpmC)/first.Mean(TpmC)))
+	}
+	return table
+}
+
+// Milliseconds prints a time with the paper's one decimal, or more on fast devices.
+func Milliseconds(ms float64) string {
+	if ms > 0 && ms < 1 {
+		return fmt.Sprintf("%.3f", ms)
+	}
+	return fmt.Sprintf("%.1f", ms)
+}
+
+// Throughput prints the mean tpmC, and its range if there are several seeds.
+func (rs Results) Throughput() string {
+	if low, high := rs.Range(TpmC); len(rs) > 1 {
+		return fmt.Sprintf("%.0f (%.0f–%.0f)", rs.Mean(TpmC), low, high)
+	}
+	return fmt.Sprintf("%.0f", rs.Mean(TpmC))
+}
+
+// Chart shows tpmC by buffer size and pair.
+func (c Comparison) Chart(name, title string, results Results) report.Bars {
+	chart := report.Bars{Axes: report.Axes{Name: name, Title: title, X: "Buffer pool", Y: "tpmC"}}
+	if c.Base.Modelled() {
+		chart.Y = "tpmC (modelled)"
+	}
+	if c.Buffers[0].Share > 0 {
+		chart.X = "Buffer pool, as a share of the SSD"
+	}
+	for _, buffer := range c.Buffers {
+		chart.Groups = append(chart.Groups, results.Of(c.Cell(c.Pairs[0], buffer))[0].BufferLabel())
+	}
+	for _, pair := range c.Pairs {
+		series := report.BarSeries{Name: pair.String()}
+		for _, buffer := range c.Buffers {
+			runs := results.Of(c.Cell(pair, buffer))
+			low, high := runs.Range(TpmC)
+			series.Bars = append(series.Bars, report.Bar{Value: runs.Mean(TpmC), Low: low, High: high})
+		}
+		chart.Series = append(chart.Series, series)
+	}
+	return chart
+}
+
+// Summary says in a few sentences what was run.
+func (c Comparison) Summary(results Results) []string {
+	runs := results.Of(c.Cell(c.Pairs[0], c.Buffers[0]))
+	r := runs[0]
+	clock := "Measured on real devices and the wall clock."
+	if c.Base.Modelled() {
+		clock = fmt.Sprintf("Modelled: %q devices on a virtual clock.", c.Base.Model.Name)
+	}
+	seeds := fmt.Sprintf("seed %d", r.Cell.Seed)
+	if len(runs) > 1 {
+		seeds = fmt.Sprintf("mean of seeds %d to %d", r.Cell.Seed, runs[len(runs)-1].Cell.Seed)
+	}
+	length := fmt.Sprint(r.Cell.NewOrders)
+	if r.Cell.Duration > 0 {
+		length = r.Cell.Duration.String()
+	}
+	return []string{
+		clock + " " + r.Report.Note,
+		fmt.Sprintf("Warehouses %d (%s), terminals %d, SSD %s, log %s; %d New-Orders to warm up, %s measured; %s.",
+			r.Cell.Warehouses, bytesize.Format(r.LoadedBytes), r.Report.Terminals, bytesize.Format(r.Cell.SSDSize.of(r.LoadedBytes)),
+			bytesize.Format(r.Report.LogSize), r.Cell.Warmup, length, seeds),
+		"Times are ms of device time per New-Order. A buffer in % is a share of the SSD. Ratio is tpmC over the first pair's.",
+	}
+}
+
+// Document is the report of a comparison.
+func (c Comparison) Document(results Results, build string) report.Document {
+	return report.Document{
+		Title: "Buffer and SSD policies compared on TPC-C",
+		Text:  c.Summary(results),
+		Sections: []report.Section{
+			{Title: "Results", Charts: []report.Chart{c.Chart("tpmc", "Throughput", results)}, Tables: []report.Table{c.Table(results)}},
+			Method(results, build),
+		},
+	}
+}

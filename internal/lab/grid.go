@@ -1,0 +1,210 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/minidb/minidb/tpcc"
+)
+
+// A Grid is a set of cells and the means to run them.
+type Grid struct {
+	Cells   []Cell
+	Store   *Store // nil keeps nothing
+	Folders Folders
+	// Jobs is how many cells run at once; 0 uses every core. Real devices take one.
+	Jobs int
+	// Progress, if set, is called often. Its calls never overlap.
+	Progress func(Progress)
+
+	memoryLimit int64 // 0 is memoryBytes
+}
+
+// Progress says how far the cells that have to be run have come.
+type Progress struct {
+	Finished, Cells int
+	Share           float64 // of their transactions
+}
+
+const (
+	// warehouseBytes is a generous size for a warehouse, with its growth during a run.
+	warehouseBytes = 110 << 20
+	// memoryBytes is the most that the databases of a grid may take in memory.
+	memoryBytes = 4 << 30
+)
+
+// Shard returns the index-th of count parts of the cells, counting from 1.
+func Shard(cells []Cell, index, count int) []Cell {
+	var part []Cell
+	for i, cell := range cells {
+		if i%count == index-1 {
+			part = append(part, cell)
+		}
+	}
+	return part
+}
+
+// Missing returns the cells that the store has no result for.
+func (g *Grid) Missing() []Cell {
+	return slices.DeleteFunc(slices.Clone(g.Cells), func(c Cell) bool {
+		_, kept := g.Store.get(c)
+		return kept
+	})
+}
+
+func (g *Grid) jobs() int {
+	if slices.ContainsFunc(g.Cells, func(c Cell) bool { return !c.Modelled() }) {
+		return 1
+	}
+	return cmp.Or(g.Jobs, runtime.GOMAXPROCS(0))
+}
+
+// footprint is the most that a cell's database takes: the loaded one, and for
+// each job a copy with its SSD cache and log.
+func (g *Grid) footprint(c Cell) int64 {
+	data := int64(c.Warehouses) * warehouseBytes
+	if c.OrderLineIndex {
+		data += data / 8
+	}
+	perJob := data + c.SSDSize.of(data) + c.LogSize.of(data)
+	if c.Crash {
+		perJob *= 2
+	}
+	return data + int64(min(g.jobs(), len(g.Cells)))*perJob
+}
+
+func (g *Grid) onDisk(c Cell) bool {
+	return !c.Modelled() || g.footprint(c) > cmp.Or(g.memoryLimit, memoryBytes)
+}
+
+// DiskBytes estimates the temporary disk space that Run needs. It is zero if
+// all the databases are modelled and fit in memory.
+func (g *Grid) DiskBytes() (most int64) {
+	for _, cell := range g.Missing() {
+		if g.onDisk(cell) {
+			most = max(most, g.footprint(cell))
+		}
+	}
+	return most
+}
+
+// Run runs the missing cells, and returns the results of all, in their order.
+func (g *Grid) Run(ctx context.Context) (Results, error) {
+	results := make(Results, len(g.Cells))
+	batches := map[Database][]*Result{}
+	var order []Database
+	m := &meter{report: g.Progress}
+	for i, cell := range g.Cells {
+		var kept bool
+		if results[i], kept = g.Store.get(cell); kept {
+			continue
+		}
+		if err := cell.config().Validate(); err != nil {
+			return nil, err
+		}
+		if batches[cell.Database] == nil {
+			order = append(order, cell.Database)
+		}
+		results[i].Cell = cell
+		batches[cell.Database] = append(batches[cell.Database], &results[i])
+		m.expect(cell)
+	}
+	for _, database := range order {
+		if err := g.runBatch(ctx, database, batches[database], m); err != nil {
+			return nil, err
+		}
+	}
+	return results, nil
+}
+
+// runBatch loads one database, and fills in the results that start from it.
+func (g *Grid) runBatch(ctx context.Context, database Database, batch []*Result, m *meter) (err error) {
+	loaded := newMemoryImage()
+	if slices.ContainsFunc(batch, func(r *Result) bool { return g.onDisk(r.Cell) }) {
+		if loaded, err = newDiskImage(g.Folders); err != nil {
+			return err
+		}
+	}
+	defer func() { err = errors.Join(err, loaded.remove()) }()
+	loadedBytes, err := load(ctx, loaded, database)
+	if err != nil {
+		return fmt.Errorf("loading %d warehouses: %w", database.Warehouses, err)
+	}
+
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	waiting := make(chan *Result, len(batch))
+	for _, result := range batch {
+		waiting <- result
+	}
+	close(waiting)
+	var jobs sync.WaitGroup
+	for range min(g.jobs(), len(batch)) {
+		jobs.Go(func() {
+			for result := range waiting {
+				if ctx.Err() != nil {
+					return
+				}
+				cell := result.Cell
+				var err error
+				if *result, err = runCell(ctx, cell, loaded, loadedBytes, m.follow(cell)); err == nil {
+					err = g.Store.put(*result)
+				}
+				if err != nil {
+					cancel(fmt.Errorf("%v on %d warehouses, seed %d: %w", cell.Pair, cell.Warehouses, cell.Seed, err))
+					return
+				}
+				m.advance(0, 1)
+			}
+		})
+	}
+	jobs.Wait()
+	return context.Cause(ctx)
+}
+
+// A meter sums the progress of cells, in New-Orders.
+type meter struct {
+	report      func(Progress)
+	mu          sync.Mutex
+	state       Progress
+	done, total float64
+}
+
+// measuredWork guesses that a run of a set duration is as long as its warm-up.
+func measuredWork(c Cell) float64 { return float64(cmp.Or(c.NewOrders, c.Warmup, 1)) }
+
+func (m *meter) expect(c Cell) {
+	m.state.Cells++
+	m.total += float64(c.Warmup) + measuredWork(c)
+}
+
+func (m *meter) follow(c Cell) func(tpcc.Progress) {
+	var counted float64
+	return func(p tpcc.Progress) {
+		done := counted
+		switch p.Phase {
+		case "warming up":
+			done = float64(p.Done)
+		case "measuring":
+			done = float64(c.Warmup) + measuredWork(c)*float64(p.Done)/float64(p.Total)
+		}
+		m.advance(done-counted, 0)
+		counted = done
+	}
+}
+
+func (m *meter) advance(work float64, finished int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.done += work
+	m.state.Finished += finished
+	m.state.Share = m.done / m.total
+	if m.report != nil {
+		m.report(m.state)
+	}
+}

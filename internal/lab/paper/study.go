@@ -1,0 +1,197 @@
+// Package paper repeats the experiments of Liu and Salem, "Hybrid Storage
+// Management for Database Systems" (VLDB 2013), and judges the paper's claims.
+//
+// A Study only names cells and reads results; package lab runs them. A verdict
+// follows from the results and a fixed rule, which the report prints beside it.
+package paper
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/minidb/minidb/internal/device"
+	"github.com/minidb/minidb/internal/lab"
+	"github.com/minidb/minidb/internal/lab/report"
+)
+
+// A Study is a choice of the paper's figures, at one scale.
+type Study struct {
+	Scale   int // divides the paper's sizes
+	Model   device.Model
+	Seed    uint64
+	Seeds   int
+	Figures []string // all, if empty
+}
+
+// A database is one of the paper's, with its run length in New-Orders per warehouse.
+type database struct {
+	name              string
+	gigabytes, ssdGB  float64
+	warehouses        int
+	warmup, newOrders int64
+}
+
+var (
+	small  = database{"small", 8, 10, 80, 8000, 2000}
+	medium = database{"medium", 15, 10, 150, 8000, 2000}
+	large  = database{"large", 30, 10, 300, 2000, 1000}
+	// tiny is that of §4 and §6.5. Its buffer pool is half of its SSD.
+	tiny = database{"tiny", 1, 0.4, 10, 8000, 2000}
+
+	databases = []database{large, medium, small}
+	buffers   = []lab.Size{{Share: 0.1}, {Share: 0.2}, {Share: 0.4}}
+	zones     = []float64{0.01, 0.02, 0.05, 0.1}
+
+	lruCC     = lab.Pair{Buffer: "lru", SSD: "cc"}
+	gd2lCC    = lab.Pair{Buffer: "gd2l", SSD: "cc"}
+	gd2lCAC   = lab.Pair{Buffer: "gd2l", SSD: "cac"}
+	lruLRU2   = lab.Pair{Buffer: "lru", SSD: "lru2"}
+	gd2lLRU2  = lab.Pair{Buffer: "gd2l", SSD: "lru2"}
+	lruMVFIFO = lab.Pair{Buffer: "lru", SSD: "mv-fifo"}
+
+	allPairs   = []lab.Pair{lruCC, gd2lCC, gd2lCAC, lruLRU2, gd2lLRU2, lruMVFIFO}
+	ownPairs   = allPairs[:3] // of Figures 7 to 9
+	rivalPairs = allPairs[2:] // of Figures 10 and 11
+)
+
+// logShare sizes the log so that recoverability writes stay a small part of all writes.
+const logShare = 0.25
+
+// A figure names its cells, and draws its section from their results.
+type figure struct {
+	name    string
+	cells   func(Study) []lab.Cell
+	section func(findings) report.Section
+}
+
+var figures = []figure{
+	{"4", Study.pageCells, findings.figure4},
+	{"6", Study.pageCells, findings.figure6},
+	{"7", gridOf(ownPairs, databases...), findings.figure7},
+	{"8", gridOf(ownPairs, large), tableOf("Figure 8", ownPairs, large)},
+	{"9", gridOf(ownPairs, medium), tableOf("Figure 9", ownPairs, medium)},
+	{"10", gridOf(rivalPairs, databases...), findings.figure10},
+	{"11", gridOf(rivalPairs, large), tableOf("Figure 11", rivalPairs, large)},
+	{"zone", Study.zoneCells, findings.zone},
+	{"variants", Study.variantCells, findings.variants},
+}
+
+// Figures lists the names that a study can choose from.
+func Figures() (names []string) {
+	for _, f := range figures {
+		names = append(names, f.name)
+	}
+	return names
+}
+
+// ParseFigure accepts 8, fig8 and figure-8 alike, and 6.5 for zone.
+func ParseFigure(text string) (string, error) {
+	name := strings.TrimPrefix(strings.TrimPrefix(strings.ToLower(text), "figure"), "fig")
+	if name = strings.TrimLeft(name, "-_. §"); name == "6.5" {
+		name = "zone"
+	}
+	if !slices.Contains(Figures(), name) {
+		return "", fmt.Errorf("unknown figure %q: choose from %s", text, strings.Join(Figures(), ", "))
+	}
+	return name, nil
+}
+
+func (s Study) chosen() []figure {
+	return slices.DeleteFunc(slices.Clone(figures), func(f figure) bool {
+		return len(s.Figures) > 0 && !slices.Contains(s.Figures, f.name)
+	})
+}
+
+// Cells lists every run once, the large database's first.
+func (s Study) Cells() []lab.Cell {
+	var cells []lab.Cell
+	for _, f := range s.chosen() {
+		for _, cell := range f.cells(s) {
+			if !slices.Contains(cells, cell) {
+				cells = append(cells, cell)
+			}
+		}
+	}
+	slices.SortStableFunc(cells, func(a, b lab.Cell) int { return b.Warehouses - a.Warehouses })
+	return lab.WithSeeds(cells, s.Seeds)
+}
+
+func (s Study) comparison(d database, pairs ...lab.Pair) lab.Comparison {
+	warehouses := (d.warehouses + s.Scale - 1) / s.Scale
+	return lab.Comparison{Pairs: pairs, Buffers: buffers, Base: lab.Cell{
+		Database: lab.Database{Warehouses: warehouses, LoadSeed: s.Seed},
+		SSDSize:  lab.Size{Share: d.ssdGB / d.gigabytes}, LogSize: lab.Size{Share: logShare}, SSDZone: 0.1,
+		Model: s.Model, HalfLife: -1, Seed: s.Seed, Watch: lab.WatchObjects,
+		Warmup: d.warmup * int64(warehouses), NewOrders: d.newOrders * int64(warehouses),
+	}}
+}
+
+func (s Study) cell(d database, pair lab.Pair, buffer lab.Size) lab.Cell {
+	return s.comparison(d).Cell(pair, buffer)
+}
+
+func gridOf(pairs []lab.Pair, sizes ...database) func(Study) []lab.Cell {
+	return func(s Study) (cells []lab.Cell) {
+		for _, d := range sizes {
+			cells = append(cells, s.comparison(d, pairs...).Cells()...)
+		}
+		return cells
+	}
+}
+
+func (s Study) tinyCell(pair lab.Pair) lab.Cell { return s.cell(tiny, pair, lab.Size{Share: 0.5}) }
+
+func (s Study) pageCells() []lab.Cell {
+	cell := s.tinyCell(gd2lCAC)
+	cell.Watch = lab.WatchPages
+	return []lab.Cell{cell}
+}
+
+func (s Study) zoneCell(pair lab.Pair, zone float64) lab.Cell {
+	cell := s.tinyCell(pair)
+	cell.SSDZone, cell.Crash = zone, true
+	return cell
+}
+
+// zonePairs are those whose checkpoint rates §6.5 gives, for the smallest zone.
+var zonePairs = []lab.Pair{gd2lCAC, gd2lCC, gd2lLRU2}
+
+func (s Study) zoneCells() (cells []lab.Cell) {
+	for _, zone := range zones {
+		cells = append(cells, s.zoneCell(gd2lCAC, zone))
+	}
+	for _, pair := range zonePairs[1:] {
+		cells = append(cells, s.zoneCell(pair, zones[0]))
+	}
+	return cells
+}
+
+// A variant changes one thing that the paper leaves open.
+type variant struct {
+	name   string
+	change func(*lab.Cell)
+}
+
+var variants = []variant{
+	{"as in Figure 8", func(*lab.Cell) {}},
+	{"a log a tenth the size", func(c *lab.Cell) { c.LogSize.Share /= 10 }},
+	{"an index on order_line's foreign key", func(c *lab.Cell) { c.OrderLineIndex = true }},
+	{"every page enters at the midpoint", func(c *lab.Cell) { c.MidpointForAll = true }},
+	{"counts age", func(c *lab.Cell) { c.HalfLife = 8 }},
+}
+
+func (s Study) variantCell(v variant, pair lab.Pair) lab.Cell {
+	cell := s.cell(large, pair, buffers[1])
+	v.change(&cell)
+	return cell
+}
+
+func (s Study) variantCells() (cells []lab.Cell) {
+	for _, v := range variants {
+		for _, pair := range ownPairs {
+			cells = append(cells, s.variantCell(v, pair))
+		}
+	}
+	return cells
+}

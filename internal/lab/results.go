@@ -1,0 +1,156 @@
+package lab
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/minidb/minidb/tpcc"
+)
+
+// Results are those of a grid, or of one cell under several seeds.
+type Results []Result
+
+// A Metric is a number that a run gives.
+type Metric func(Result) float64
+
+// The columns of the paper's Figure 8. Times are in ms per New-Order, and rates are fractions.
+var (
+	TpmC           Metric = func(r Result) float64 { return r.Report.TpmC }
+	HDDUtilization Metric = func(r Result) float64 { return r.Report.HDD.Utilization }
+	HDDTime        Metric = func(r Result) float64 { return r.Report.HDD.MsPerNewOrder }
+	SSDUtilization Metric = func(r Result) float64 { return r.Report.SSD.Utilization }
+	SSDTime        Metric = func(r Result) float64 { return r.Report.SSD.MsPerNewOrder }
+	TotalTime      Metric = func(r Result) float64 { return HDDTime(r) + SSDTime(r) }
+	MissRate       Metric = func(r Result) float64 { return r.Report.MissRate }
+)
+
+// RecoverabilityShare is the part of the cleaners' writes that the log's size forced.
+func RecoverabilityShare(r Result) float64 {
+	return float64(r.Report.RecoverabilityWrites) / float64(max(1, r.Report.RecoverabilityWrites+r.Report.ReplacementWrites))
+}
+
+// Of returns the results of a cell under any seed.
+func (rs Results) Of(cell Cell) (found Results) {
+	for _, r := range rs {
+		if cell.Seed = r.Cell.Seed; r.Cell == cell {
+			found = append(found, r)
+		}
+	}
+	return found
+}
+
+// Mean is not a number if there are no results.
+func (rs Results) Mean(metric Metric) float64 {
+	var sum float64
+	for _, r := range rs {
+		sum += metric(r)
+	}
+	return sum / float64(len(rs))
+}
+
+// Range returns the least and the greatest value.
+func (rs Results) Range(metric Metric) (low, high float64) {
+	for i, r := range rs {
+		if v := metric(r); i == 0 {
+			low, high = v, v
+		} else {
+			low, high = min(low, v), max(high, v)
+		}
+	}
+	return low, high
+}
+
+// Reports returns what `minidb tpcc` would have said of each run.
+func (rs Results) Reports() []*tpcc.Report {
+	reports := make([]*tpcc.Report, len(rs))
+	for i, r := range rs {
+		reports[i] = r.Report
+	}
+	return reports
+}
+
+// Consistent reports whether every run passed its checks.
+func (rs Results) Consistent() bool {
+	return !slices.ContainsFunc(rs, func(r Result) bool { return !r.Report.Consistent })
+}
+
+// Warnings lists the runs that failed their checks, or that an assumed part of the model held back.
+func (rs Results) Warnings() (warnings []string) {
+	for _, r := range rs {
+		run := fmt.Sprintf("%v, %d warehouses, buffer %s, seed %d", r.Cell.Pair, r.Cell.Warehouses, r.BufferLabel(), r.Cell.Seed)
+		for _, problem := range r.Report.Problems {
+			warnings = append(warnings, run+": NOT CONSISTENT: "+problem)
+		}
+		for _, limit := range r.Report.Limits {
+			warnings = append(warnings, run+": "+limit)
+		}
+	}
+	return warnings
+}
+
+// CSV has a line for each run, with its settings and figures.
+func (rs Results) CSV() ([]byte, error) {
+	var out bytes.Buffer
+	w := csv.NewWriter(&out)
+	for i, r := range rs {
+		var names, values []string
+		r.columns(func(name, value string) { names, values = append(names, name), append(values, value) })
+		if i == 0 {
+			_ = w.Write(names) // Error reports any failure
+		}
+		_ = w.Write(values)
+	}
+	w.Flush()
+	return out.Bytes(), w.Error()
+}
+
+func (r Result) columns(text func(name, value string)) {
+	integer := func(name string, n int64) { text(name, strconv.FormatInt(n, 10)) }
+	number := func(name string, x float64) { text(name, strconv.FormatFloat(x, 'f', -1, 64)) }
+	c, report := r.Cell, r.Report
+	text("buffer_policy", c.Buffer)
+	text("ssd_policy", c.SSD)
+	text("devices", asText(report.Devices))
+	text("clock", report.Clock)
+	integer("warehouses", int64(c.Warehouses))
+	integer("terminals", int64(report.Terminals))
+	text("seed", strconv.FormatUint(c.Seed, 10))
+	integer("loaded_bytes", r.LoadedBytes)
+	integer("buffer_size", report.BufferSize)
+	integer("ssd_size", report.SSDSize)
+	number("ssd_zone", report.SSDZone)
+	integer("log_size", report.LogSize)
+	text("order_line_index", strconv.FormatBool(c.OrderLineIndex))
+	text("midpoint_for_all", strconv.FormatBool(c.MidpointForAll))
+	integer("half_life", int64(c.HalfLife))
+	integer("warmup", c.Warmup)
+	integer("new_orders", report.NewOrders)
+	number("seconds", report.Seconds)
+	number("tpmc", report.TpmC)
+	number("miss_rate", report.MissRate)
+	for i, use := range []tpcc.DeviceUse{report.HDD, report.SSD} {
+		prefix := [...]string{"hdd_", "ssd_"}[i]
+		integer(prefix+"reads", use.Reads)
+		integer(prefix+"writes", use.Writes)
+		number(prefix+"utilization", use.Utilization)
+		number(prefix+"ms_per_new_order", use.MsPerNewOrder)
+	}
+	number("log_utilization", report.Log.Utilization)
+	number("cpu_utilization", report.CPUUtilization)
+	integer("replacement_writes", report.ReplacementWrites)
+	integer("recoverability_writes", report.RecoverabilityWrites)
+	integer("ssd_map_writes", report.SSDCache.MapWrites)
+	text("consistent", strconv.FormatBool(report.Consistent))
+}
+
+// asText keeps a spreadsheet from taking a user's words for a formula.
+func asText(s string) string {
+	if strings.IndexAny(s, "=+-@\t\r") == 0 {
+		return "'" + s
+	}
+	return s
+}
