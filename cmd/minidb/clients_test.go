@@ -65,7 +65,7 @@ func TestSuiteMariaDBClientAndDump(t *testing.T) {
 	}
 	for _, options := range [][]string{{}, {"--single-transaction", "--hex-blob", "--routines", "--events"}} {
 		dump := runProgram(t, "", "", s.client("mariadb-dump", append(options, "library")...)...)
-		script := "DROP DATABASE IF EXISTS copy; CREATE DATABASE copy; USE copy\n" + dump + show
+		script := "DROP DATABASE IF EXISTS copy; CREATE DATABASE copy; USE copy;\n" + dump + show
 		if copied := runProgram(t, "", script, s.client("mariadb")...); copied != original {
 			t.Errorf("%q loaded back as:\n%s", options, copied)
 		}
