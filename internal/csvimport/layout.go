@@ -116,11 +116,20 @@ func (l layout) nextRow(r *reader) ([]cell, error) {
 		if err != nil {
 			return nil, err
 		}
-		// In a file of one column, "" is a value.
-		if record[0].line >= l.firstLine && (filled(record) > 0 || l.width == 1 && record[0].quoted) {
+		if record[0].line >= l.firstLine && !l.isEmpty(record) {
 			return record, nil
 		}
 	}
+}
+
+// isEmpty reports whether a row is only spacing. "" is a value in a file of one
+// column, and beside a cell without quotes, which shows that quotes mean something.
+func (l layout) isEmpty(record []cell) bool {
+	if filled(record) > 0 || l.width == 1 && record[0].quoted {
+		return false
+	}
+	within := record[:min(len(record), l.width)]
+	return !slices.ContainsFunc(within, func(c cell) bool { return c.quoted != record[0].quoted })
 }
 
 // guessSeparator picks the one that gives the most rows the same number of cells.

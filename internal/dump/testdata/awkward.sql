@@ -9,9 +9,9 @@ CREATE TABLE every_type (
   c CHAR(4), s VARCHAR(40) UNIQUE, cased VARCHAR(4) COLLATE utf8mb4_bin, b BLOB, fixed BINARY(3),
   day DATE, span TIME(3), moment DATETIME(6), stamp TIMESTAMP NULL, y YEAR,
   e ENUM('2', '1', 'it''s'), members SET('a', 'b'), bits BIT(10), doc JSON,
-  twice BIGINT AS (id * 2) STORED,
+  twice BIGINT AS (LENGTH(s) * 2) STORED,
   `odd ``name; --` INT DEFAULT 7 COMMENT 'a ''comment''; */',
-  CHECK (id >= 0)
+  CHECK (big >= 0)
 );
 INSERT INTO every_type (id, big, exact, f, d, c, s, cased, b, fixed, day, span, moment, stamp, y, e, members, bits, doc) VALUES
   (0, 18446744073709551615, -99999999999999999999999999999999999.000000000000000000000000000001, 1.2345678, 0.1e0 + 0.2e0,
