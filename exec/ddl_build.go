@@ -53,9 +53,13 @@ func (d *change) build(old *relation, draft *define.Draft) (*relation, error) {
 
 // plant creates the trees that a definition lacks.
 func (d *change) plant(t *schema.Table) (*relation, error) {
+	create := d.tx.CreateTree
+	if t.Temporary {
+		create = d.tx.CreatePrivateTree
+	}
 	for _, x := range t.Indexes {
 		if x.Tree == 0 {
-			tree, err := d.tx.CreateTree()
+			tree, err := create()
 			if err != nil {
 				return nil, err
 			}

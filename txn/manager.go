@@ -151,10 +151,10 @@ func (id TreeID) Object() uint32 { return uint32(id >> 32) }
 
 // A Tree is a table or an index.
 type Tree struct {
-	pages    btree.Tree
-	dropped  atomic.Bool
-	loadedBy atomic.Uint64 // the transaction that filled it with rows which have no history
-	locks    treeLocks
+	pages     btree.Tree
+	dropped   atomic.Bool
+	createdBy atomic.Uint64 // the transaction that a snapshot must see to read it
+	locks     treeLocks
 }
 
 // ID returns what Manager.Tree takes to find the tree again.

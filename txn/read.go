@@ -44,7 +44,7 @@ func (a *access) prepare(mode ReadMode) error {
 	if a.tree.dropped.Load() { // after the snapshot, which keeps the pages if it is not
 		return ErrTreeDropped
 	}
-	if loader := a.tree.loadedBy.Load(); loader != tx.id && !tx.m.endedBy(loader, tx.snapshot) {
+	if creator := a.tree.createdBy.Load(); creator != tx.id && !tx.m.endedBy(creator, tx.snapshot) {
 		return ErrTreeTooNew
 	}
 	return nil

@@ -187,7 +187,17 @@ func (tx *Tx) beginWriting() error {
 }
 
 // CreateTree makes an empty tree, which a rollback or a crash removes again.
-func (tx *Tx) CreateTree() (t *Tree, err error) {
+// Older snapshots cannot read it, since it lacks the history of any tree that it replaces.
+func (tx *Tx) CreateTree() (*Tree, error) {
+	t, err := tx.CreatePrivateTree()
+	if err == nil {
+		t.createdBy.Store(tx.id)
+	}
+	return t, err
+}
+
+// CreatePrivateTree is CreateTree for one connection alone, whose older snapshot may read it.
+func (tx *Tx) CreatePrivateTree() (t *Tree, err error) {
 	err = tx.logAction(createdTree, 0, func() (TreeID, []byte, error) {
 		pages, err := btree.Create(tx.op)
 		if err != nil {

@@ -176,8 +176,7 @@ func (c *change) encode(old row) {
 }
 
 // Load is Insert into a tree that this transaction created. It keeps no undo, so
-// after an error the caller must roll back past CreateTree. Older snapshots
-// cannot read the tree.
+// after an error the caller must roll back past CreateTree.
 func (tx *Tx) Load(t *Tree, key, value []byte) error {
 	tx.change = change{access: tx.access(t), key: key, value: value}
 	defer func() { tx.change = change{} }()
@@ -185,7 +184,6 @@ func (tx *Tx) Load(t *Tree, key, value []byte) error {
 	if err := tx.prepareChange(c); err != nil {
 		return err
 	}
-	t.loadedBy.Store(tx.id)
 	tx.row = appendRow(tx.row[:0], 0, c.flags|rowFirst, undoPointer{}, c.value)
 	return c.finger.Edit(key, btree.PutLogBytes(len(key), len(tx.row)), func(e *btree.Entry) error {
 		if e.Found {
