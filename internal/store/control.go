@@ -82,6 +82,10 @@ func (s *Store) readControl() (err error) {
 	first, firstErr := decodeControl(copies[:controlCopyBytes])
 	second, secondErr := decodeControl(copies[controlCopyBytes:])
 	switch {
+	case errors.Is(firstErr, label.ErrNewer): // a later build may have stopped between the two
+		return fmt.Errorf("%s: %w", path, firstErr)
+	case errors.Is(secondErr, label.ErrNewer):
+		return fmt.Errorf("%s: %w", path, secondErr)
 	case firstErr == nil && (secondErr != nil || first.Sequence >= second.Sequence):
 		s.control, s.goodCopy = first, 0
 	case secondErr == nil:
