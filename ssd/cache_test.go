@@ -198,7 +198,7 @@ func (r *rig) watch(op device.Op) error {
 	return nil
 }
 
-// describe names an I/O. The pages of a double write go unsaid after its list.
+// describe names an I/O. Of the double-write file only the first lane's list is told.
 func (r *rig) describe(op device.Op) (text string, first bool) {
 	file, verb := op.Path[1:], map[device.OpKind]string{device.OpRead: "read", device.OpWrite: "write"}[op.Kind]
 	switch firstSlot := slotOffset(r.config.Slots, 0); {
@@ -207,7 +207,7 @@ func (r *rig) describe(op device.Op) (text string, first bool) {
 	case op.Offset == 0:
 		return fmt.Sprintf("%s %s label", file, verb), true
 	case file == "double":
-		return "double " + verb, len(op.Data) != page.Bytes
+		return "double " + verb, op.Offset == laneOffset(0)
 	case file == "hdd":
 		return fmt.Sprintf("hdd %s page %d", verb, op.Offset/page.Bytes), true
 	case op.Offset < firstSlot:

@@ -148,17 +148,27 @@ func (d *doubleWriter) write(lane int, pages []placedPage, seed uint32) error {
 
 // doubleWrites returns the whole pages that the lanes have taken since the checkpoint.
 func (c *Cache) doubleWrites() (pages []placedPage, err error) {
-	lanes := device.Aligned(laneCount * laneBytes)
-	if err := c.double.file.Read(device.Transfer{Offset: laneOffset(0), Data: lanes}); err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, err
+	read := func(offset int64, data []byte) error {
+		if err := c.double.file.Read(device.Transfer{Offset: offset, Data: data}); !errors.Is(err, io.ErrUnexpectedEOF) {
+			return err
+		}
+		return nil // what is missing fails its checksum
 	}
-	for lane := range slices.Chunk(lanes, laneBytes) {
-		if le.Uint32(lane) != crc32.Update(c.seed(home(0)), castagnoli, lane[4:device.SectorBytes]) || le.Uint64(lane[4:]) < c.config.Expect.Generation {
+	list := device.Aligned(device.BlockBytes)
+	for lane := range laneCount {
+		if err := read(laneOffset(lane), list); err != nil {
+			return nil, err
+		}
+		if le.Uint32(list) != crc32.Update(c.seed(home(0)), castagnoli, list[4:device.SectorBytes]) || le.Uint64(list[4:]) < c.config.Expect.Generation {
 			continue
 		}
-		for i := range min(int(lane[12]), lanePages) {
-			entry := lane[laneEntries+i*laneEntryBytes:]
-			p := placedPage{place{entry[0] == 1, le.Uint32(entry[1:])}, (*page.Page)(lane[device.BlockBytes+i*page.Bytes:])}
+		copies := device.Aligned(min(int(list[12]), lanePages) * page.Bytes)
+		if err := read(laneOffset(lane)+device.BlockBytes, copies); err != nil {
+			return nil, err
+		}
+		for i := range len(copies) / page.Bytes {
+			entry := list[laneEntries+i*laneEntryBytes:]
+			p := placedPage{place{entry[0] == 1, le.Uint32(entry[1:])}, (*page.Page)(copies[i*page.Bytes:])}
 			if p.data.Checksum() == le.Uint32(entry[5:]) && p.data.Verify(c.seed(p.at)) == nil {
 				pages = append(pages, p)
 			}

@@ -131,7 +131,7 @@ func (c *Cache) adoptZone() error {
 			zone = append(zone, Slot(i))
 		}
 	}
-	memory := device.Aligned(lanePages * page.Bytes)
+	memory := device.Aligned(min(len(zone), lanePages) * page.Bytes)
 	owners := map[Slot]slot{}
 	for part := range slices.Chunk(zone, lanePages) {
 		pages := make([]placedPage, len(part))

@@ -31,6 +31,23 @@ func (c change) apply(m *image) {
 	}
 }
 
+// spareChunks saves most of the garbage that a crash simulation would make.
+var spareChunks = sync.Pool{New: func() any { return new([chunkBytes]byte) }}
+
+// keep copies the data of a write until recycle.
+func keep(data []byte) []byte {
+	if len(data) == 0 || len(data) > chunkBytes {
+		return slices.Clone(data)
+	}
+	return append(spareChunks.Get().(*[chunkBytes]byte)[:0], data...)
+}
+
+func recycle(kept []byte) {
+	if cap(kept) == chunkBytes {
+		spareChunks.Put((*[chunkBytes]byte)(kept[:chunkBytes]))
+	}
+}
+
 type memFile struct {
 	fs     *MemFS
 	path   string
@@ -97,7 +114,7 @@ func (f *memFile) change(t Transfer) error {
 	}
 	change{Transfer: t}.apply(&n.visible)
 	if f.fs.disk != nil {
-		n.unsynced = append(n.unsynced, change{Transfer{t.Offset, slices.Clone(t.Data)}, n.changes})
+		n.unsynced = append(n.unsynced, change{Transfer{t.Offset, keep(t.Data)}, n.changes})
 		n.changes++
 	}
 	return nil
@@ -110,11 +127,12 @@ func (f *memFile) Sync() error {
 	f.fs.mu.Lock()
 	covered := n.changes
 	f.fs.mu.Unlock()
-	settle := func(keep bool) {
+	settle := func(saved bool) {
 		for ; len(n.unsynced) > 0 && n.unsynced[0].number < covered; n.unsynced = n.unsynced[1:] {
-			if c := n.unsynced[0]; keep || c.Data == nil {
+			if c := n.unsynced[0]; saved || c.Data == nil {
 				c.apply(&n.durable)
 			}
+			recycle(n.unsynced[0].Data)
 		}
 	}
 	err := f.perform(OpSync, Transfer{}, func() error { settle(true); return nil })
