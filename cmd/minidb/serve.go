@@ -9,6 +9,7 @@ import (
 	"log"
 	"net"
 	"os"
+	"runtime/pprof"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,6 +32,7 @@ type serveCommand struct {
 	passwordFile      string
 	noPassword        bool
 	certFile, keyFile string
+	cpuProfile        string
 }
 
 func newServeCommand() *cobra.Command {
@@ -57,6 +59,7 @@ without either, one is made up and printed once.`,
 	flags.BoolVar(&c.RequireTLS, "require-tls", false, "refuse clients that do not use TLS")
 	flags.IntVar(&c.MaxConnections, "max-connections", server.DefaultMaxConnections, "most clients at once")
 	flags.DurationVar(&c.LoginTimeout, "login-timeout", server.DefaultLoginTimeout, "time that a client has to log in")
+	flags.StringVar(&c.cpuProfile, "cpuprofile", "", "write a CPU profile of the time spent serving to this new `file`")
 	return cmd
 }
 
@@ -95,9 +98,27 @@ func (c *serveCommand) run(cmd *cobra.Command, args []string) error {
 		if !address.IP.IsLoopback() && !c.RequireTLS {
 			c.Log.Print("without --require-tls, queries and results may cross the network in the clear")
 		}
-		c.Log.Printf("listening on %s", listener.Addr())
-		return server.Serve(cmd.Context(), listener, db, c.Config)
+		return withProfile(c.cpuProfile, func() error {
+			c.Log.Printf("listening on %s", listener.Addr())
+			return server.Serve(cmd.Context(), listener, db, c.Config)
+		})
 	})
+}
+
+// withProfile does the work, and writes its CPU profile to path unless that is empty.
+func withProfile(path string, work func() error) error {
+	if path == "" {
+		return work()
+	}
+	file, err := createNew(path)
+	if err != nil {
+		return err
+	}
+	if err = pprof.StartCPUProfile(file); err == nil {
+		err = work()
+		pprof.StopCPUProfile()
+	}
+	return keepUnlessFailed(file, err)
 }
 
 func (c *serveCommand) validate(address *net.TCPAddr) error {

@@ -72,6 +72,21 @@ func TestEveryTypeRoundTrips(t *testing.T) {
 	})
 }
 
+func TestColumnsWhoseValuesDecideTheirType(t *testing.T) {
+	pool := startServer(t, Config{}).pool("main")
+	must(pool.Exec("CREATE TABLE t (id INT PRIMARY KEY, price DECIMAL(4,2))"))
+	must(pool.Exec("INSERT INTO t VALUES (1, NULL), (2, 9.99)"))
+	describe := func(sql string, args ...any) string {
+		rows := must(pool.Query(sql, args...))
+		return must(rows.ColumnTypes())[0].DatabaseTypeName() + " " + table(rows, nil)
+	}
+	expect(t, "integers", describe("SELECT NULLIF(id, 1) + ? FROM t", 1), "BIGINT NULL\n3")
+	expect(t, "numbers", describe("SELECT COALESCE(price, ?) FROM t", 0), "DECIMAL 0\n9.99")
+	expect(t, "number and text", describe("SELECT IF(id = 1, ?, ?) FROM t", 0, "x"), "VARCHAR 0\nx")
+	expect(t, "a long result", describe("SELECT COALESCE(price, ?) FROM t WHERE id > 0", strings.Repeat("0", readAheadBytes)),
+		"VARCHAR "+strings.Repeat("0", readAheadBytes)+"\n9.99")
+}
+
 func TestLargeValues(t *testing.T) {
 	data := make([]byte, fullFrameBytes+10)
 	must(rand.NewChaCha8([32]byte{}).Read(data))

@@ -24,6 +24,8 @@ const (
 	statusNoBackslashEscapes = 1 << 9 // tells a client how to quote the arguments that it interpolates
 )
 
+const readAheadBytes = 1 << 20
+
 func flagIf(set bool, flag uint16) uint16 {
 	if set {
 		return flag
@@ -86,16 +88,22 @@ func (c *session) writeColumns(columns []minidb.Column) {
 func (c *session) writeResult(rows *minidb.Rows, appendRow func(*session, []byte, []minidb.Value) []byte) error {
 	columns := rows.Columns()
 	more := len(columns) > 0 && rows.Next()
-	if len(columns) > 0 && rows.Err() == nil {
-		if more {
-			columns = withKnownTypes(columns, rows.Row())
+	var held [][]minidb.Value
+	if more && slices.ContainsFunc(columns, isUntyped) {
+		if held, more = readAhead(rows); !more {
+			columns = withTypesOf(held, columns)
 		}
+	}
+	if len(columns) > 0 && (rows.Err() == nil || held != nil) {
 		c.columnTypes = c.columnTypes[:0]
 		for i := range columns {
 			c.columnTypes = append(c.columnTypes, wireTypes[columns[i].Type.Class].code)
 		}
 		c.end(appendLength(c.begin(), uint64(len(columns))))
 		c.writeColumns(columns)
+		for _, row := range held {
+			c.end(appendRow(c, c.begin(), row))
+		}
 		for ; more && c.failed == nil; more = rows.Next() {
 			c.end(appendRow(c, c.begin(), rows.Row()))
 		}
@@ -112,15 +120,36 @@ func (c *session) writeResult(rows *minidb.Rows, appendRow func(*session, []byte
 	return nil
 }
 
-// withKnownTypes gives a column such as SELECT ? the type of its first value.
-func withKnownTypes(columns []minidb.Column, row []minidb.Value) []minidb.Column {
-	cloned := false
-	for i := range columns {
-		if columns[i].Type.Class == value.TypeAny && !row[i].IsNull() {
-			if !cloned {
-				columns, cloned = slices.Clone(columns), true
+// isUntyped reports whether each value of a column decides its own type, as in
+// COALESCE(price, ?). The protocol names the type before the first row, and a
+// wrong guess would change later values. So a short result is read to its end
+// first, and in a long one the column is text.
+func isUntyped(column minidb.Column) bool { return column.Type.Class == value.TypeAny }
+
+// readAhead copies rows, from the current one on. If more is true, the current row is the next.
+func readAhead(rows *minidb.Rows) (held [][]minidb.Value, more bool) {
+	const valueBytes = 32
+	for bytes := 0; bytes < readAheadBytes; {
+		row := slices.Clone(rows.Row())
+		for i, v := range row {
+			row[i], bytes = v.Clone(), bytes+valueBytes+v.Size()
+		}
+		if held = append(held, row); !rows.Next() {
+			return held, false
+		}
+	}
+	return held, true
+}
+
+func withTypesOf(rows [][]minidb.Value, columns []minidb.Column) []minidb.Column {
+	columns = slices.Clone(columns)
+	for i, column := range columns {
+		if isUntyped(column) {
+			var all value.Type
+			for _, row := range rows {
+				all = value.Unify(all, row[i].Type())
 			}
-			columns[i].Type = row[i].Type()
+			columns[i].Type = all
 		}
 	}
 	return columns
