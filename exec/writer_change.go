@@ -113,7 +113,26 @@ func (w *writer) patch(key, stored []byte, values []value.Value, rowNumber int) 
 	for _, column := range w.shape.stamps {
 		row = t.Format().Set(row, t.Slot(column), w.now(t.Columns[column]))
 	}
-	return true, w.conn.tx.Update(w.trees[0], key, row)
+	if err := w.conn.tx.Update(w.trees[0], key, row); err != nil || !w.overtook() {
+		return true, err
+	}
+	if err := w.decodeOld(key, row); err != nil {
+		return true, err
+	}
+	return true, w.overtakeEntries(key, w.old)
+}
+
+func (w *writer) overtook() bool { return len(w.trees) > 1 && w.conn.tx.Overtook(w.trees[0]) }
+
+// overtakeEntries brings a written row's index entries into the snapshot, with
+// the row. Scans pass over those that the snapshot has for an older version.
+func (w *writer) overtakeEntries(key []byte, row []value.Value) (err error) {
+	for i := 1; i < len(w.trees) && err == nil; i++ {
+		var stored []byte
+		w.entry, stored = w.table.Indexes[i].Entry(w.entry, w.table, row, key)
+		err = w.conn.tx.Overtake(w.trees[i], w.entry, stored)
+	}
+	return err
 }
 
 func (w *writer) decodeOld(key, stored []byte) error {
@@ -159,6 +178,11 @@ func (w *writer) replace(oldKey []byte) error {
 			if err := w.move(i, w.other, w.entry, stored); err != nil {
 				return err
 			}
+		}
+	}
+	if w.overtook() {
+		if err := w.overtakeEntries(w.key, w.changed); err != nil {
+			return err
 		}
 	}
 	if w.auto >= 0 && !value.Identical(w.old[w.auto], w.changed[w.auto]) {

@@ -63,6 +63,8 @@ type access struct {
 	wanted   TreeLock // while it is in the queue
 	position int      // among the holders
 
+	overtook bool
+
 	locksRows bool
 	exclusive bool // some of its row locks are
 	points    []uint64
@@ -190,7 +192,7 @@ func (tx *Tx) releaseLocks() {
 		a.dropRowLocks()
 		l.setModes(a, a.kept)
 		l.mu.Unlock()
-		if a.kept != 0 {
+		if a.overtook = false; a.kept != 0 {
 			kept = append(kept, a)
 		}
 	}

@@ -146,6 +146,7 @@ func (c *change) apply(e *btree.Entry) error {
 		return err
 	}
 	c.retired, c.retires = chainOf(old)
+	c.overtook = c.overtook || old != nil && tx.hides(old)
 	tx.undo.append(g, c.key, tx.record)
 	e.Put(c.key, tx.row)
 	return nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -184,6 +185,39 @@ func TestDDLBesideTransactionsLosesNothing(t *testing.T) {
 			verify: func(conn *minidb.Conn) error {
 				return expect(conn, "SELECT COUNT(*), SUM(amount) FROM entry", fmt.Sprintf("(%d, 0)", 1+commits.Load()))
 			},
+		}
+	})
+}
+
+// Own writes mix newer rows into a snapshot. Every index must show the same mix.
+func TestIndexesAgreeWithTheirTable(t *testing.T) {
+	stress(t, func() crowd {
+		return crowd{
+			setup:    []string{"CREATE TABLE part (id INT PRIMARY KEY, a INT NOT NULL, b INT NOT NULL, note INT, KEY by_a (a), KEY by_b (b))"},
+			expected: []uint16{1062, 1213},
+			turn: func(u *user) error {
+				if err := u.exec("START TRANSACTION WITH CONSISTENT SNAPSHOT", "SAVEPOINT here"); err != nil {
+					return err
+				}
+				for range 3 {
+					if err := u.exec(strings.NewReplacer("$id", fmt.Sprint(u.IntN(20)), "$n", fmt.Sprint(u.IntN(20))).Replace([]string{
+						"INSERT INTO part VALUES ($id, $n, $n, 0)", "REPLACE INTO part VALUES ($id, $n, 1, 0)",
+						"UPDATE part SET a = $n WHERE id = $id", "UPDATE part SET b = $n WHERE id = $id", "UPDATE part SET note = $n WHERE id = $id",
+						"UPDATE part SET id = $n WHERE id = $id", "DELETE FROM part WHERE id = $id", "ROLLBACK TO SAVEPOINT here",
+					}[u.IntN(8)])); err != nil {
+						return err
+					}
+				}
+				for _, column := range []string{"a", "b"} {
+					query := "SELECT id, %[1]s FROM part FORCE INDEX (%[2]s) WHERE %[1]s >= 0 ORDER BY id"
+					want, err := ask(u.Conn, fmt.Sprintf(query, column, "PRIMARY"))
+					if err = errors.Join(err, expect(u.Conn, fmt.Sprintf(query, column, "by_"+column), want)); err != nil {
+						return err
+					}
+				}
+				return u.exec("COMMIT")
+			},
+			verify: func(conn *minidb.Conn) error { return expect(conn, "SELECT COUNT(*) > 0 FROM part", "(1)") },
 		}
 	})
 }

@@ -1,6 +1,7 @@
 package query
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 
@@ -33,6 +34,7 @@ type scan struct {
 	mode     txn.ReadMode
 	cursor   txn.Cursor
 	inCursor bool
+	doubts   bool // the transaction's own writes may have outdated entries that its snapshot shows
 
 	key, stored      []byte // the entry of the index
 	rowKey, row      []byte // the entry of the clustered index
@@ -149,11 +151,26 @@ func (s *scan) open() {
 	evaluate(s.operands, s.values)
 	s.spans.Build(s.node, s.values)
 	s.nextSpan, s.inCursor, s.mode = 0, false, s.readMode()
+	s.doubts = s.secondary && s.mode == txn.Snapshot && s.Tx.Overtook(s.clustered)
+}
+
+// outdated reports whether the entry does not belong to its row as the transaction sees that.
+func (s *scan) outdated() bool {
+	if !s.fetchRow() {
+		return true
+	}
+	table := s.node.Table
+	row := make([]value.Value, len(table.Columns))
+	if err := table.DecodeRow(s.rowKey, s.row, row); err != nil {
+		return !s.damaged(err)
+	}
+	key, _ := s.node.Index.Entry(nil, table, row, s.rowKey)
+	return !bytes.Equal(key, s.key)
 }
 
 func (s *scan) next() bool {
 	for s.alive() && s.advance() {
-		if !s.passes() {
+		if s.doubts && s.outdated() || !s.passes() {
 			if s.mode != txn.Snapshot {
 				s.Tx.UnlockLast()
 			}
@@ -243,7 +260,7 @@ func (s *scan) getRow() bool {
 	row, found, err := s.Tx.Get(s.clustered, s.rowKey, s.mode, s.rowBuf)
 	if found {
 		s.row, s.rowBuf, s.hasRow = row, row, true
-	} else if s.ok(err) && s.mode == txn.Snapshot { // a locking read may have skipped it
+	} else if s.ok(err) && s.mode == txn.Snapshot && !s.doubts { // a locking read may have skipped it
 		s.damaged(fmt.Errorf("an entry of index %s has no row", s.node.Index.Name))
 	}
 	return found
