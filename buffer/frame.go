@@ -1,10 +1,10 @@
 package buffer
 
 import (
-	"runtime"
 	"sync/atomic"
 
 	"github.com/minidb/minidb/internal/page"
+	"github.com/minidb/minidb/internal/sched"
 	"github.com/minidb/minidb/ssd"
 )
 
@@ -23,8 +23,6 @@ const (
 	writer        = 1 << 28
 	writerWaiting = 1 << 29 // keeps new readers out
 	closed        = 1 << 30 // the frame is not resident
-
-	spinsBeforeYield = 200
 )
 
 type frame struct {
@@ -79,9 +77,7 @@ func (f *frame) acquire(id uint32, exclusive bool) bool {
 			f.release(exclusive)
 			return false
 		}
-		if spins%spinsBeforeYield == 0 {
-			runtime.Gosched()
-		}
+		sched.Spin(spins)
 	}
 }
 

@@ -77,11 +77,11 @@ func (r *ring) write(start uint64, frame []byte) error {
 	if err := r.grow(position - kept + size + device.BlockBytes); err != nil {
 		return err
 	}
-	if err := r.file.Write(r.span(position-kept, r.blocks[:size])...); err != nil {
+	if err := device.WriteSynced(r.file, r.span(position-kept, r.blocks[:size])...); err != nil {
 		return err
 	}
 	copy(r.blocks, r.blocks[end-end%device.BlockBytes:end])
-	return r.file.Sync()
+	return nil
 }
 
 // grow extends the file with written zeros. Room that is only reserved would

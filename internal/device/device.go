@@ -63,6 +63,28 @@ type File interface {
 	Close() error
 }
 
+// A syncingFile may be able to write and sync in one call to the system.
+type syncingFile interface {
+	// writeSynced returns errors.ErrUnsupported if the two must be done apart.
+	writeSynced(Transfer) error
+}
+
+// WriteSynced writes to a file that has no unsynced writes, and syncs it.
+//
+// It takes one system call where it can. A goroutine that comes back from a
+// slow call queues for a processor, and between two calls the disk would idle.
+func WriteSynced(f File, transfers ...Transfer) error {
+	if s, ok := f.(syncingFile); ok && len(transfers) == 1 {
+		if err := s.writeSynced(transfers[0]); err != errors.ErrUnsupported { //nolint:errorlint // a wrapped one is a failed sync
+			return err
+		}
+	}
+	if err := f.Write(transfers...); err != nil {
+		return err
+	}
+	return f.Sync()
+}
+
 // A TempFile has no name, needs no alignment, and is gone once closed.
 type TempFile interface {
 	io.ReaderAt

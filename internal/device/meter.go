@@ -1,6 +1,7 @@
 package device
 
 import (
+	"errors"
 	"sync"
 	"time"
 
@@ -66,4 +67,21 @@ func (f meteredFile) Sync() error {
 	f.meter.begin(OpSync, nil)
 	defer f.meter.end()
 	return f.File.Sync()
+}
+
+func (f meteredFile) writeSynced(t Transfer) error {
+	s, ok := f.File.(syncingFile)
+	if !ok {
+		return errors.ErrUnsupported
+	}
+	f.meter.begin(OpWrite, nil)
+	defer f.meter.end()
+	err := s.writeSynced(t)
+	if err == nil {
+		f.meter.mu.Lock()
+		f.meter.total.count(OpWrite, []Transfer{t})
+		f.meter.total.count(OpSync, nil)
+		f.meter.mu.Unlock()
+	}
+	return err
 }

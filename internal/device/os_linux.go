@@ -58,6 +58,21 @@ func firstRun(transfers []Transfer) []Transfer {
 
 func syncData(f *os.File) error { return withDescriptor(f, unix.Fdatasync) }
 
+func (f *osFile) writeSynced(t Transfer) error {
+	if err := checkAlignment(OpWrite, f.path, []Transfer{t}); err != nil {
+		return err
+	}
+	var written int
+	err := withDescriptor(f.file, func(fd int) (err error) {
+		written, err = unix.Pwritev2(fd, [][]byte{t.Data}, t.Offset, unix.RWF_DSYNC)
+		return err
+	})
+	if errors.Is(err, errors.ErrUnsupported) || err == nil && written < len(t.Data) {
+		return errors.ErrUnsupported // no sync has failed, so the plain calls may try
+	}
+	return pathError("write", f.path, err)
+}
+
 func grow(f *os.File, from, to int64) error {
 	err := withDescriptor(f, func(fd int) error { return unix.Fallocate(fd, 0, from, to-from) })
 	if errors.Is(err, errors.ErrUnsupported) {

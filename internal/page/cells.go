@@ -79,17 +79,17 @@ func head(suffix []byte) uint32 {
 // Search returns the index of the first cell of a Node whose key is not below
 // key, and whether it equals key.
 func (p *Page) Search(key []byte) (index int, found bool) {
-	low, high := 0, p.Count()
 	prefix := p.prefix()
 	for i, b := range prefix {
 		if i == len(key) || key[i] < b {
 			return 0, false
 		}
 		if key[i] > b {
-			return high, false
+			return p.Count(), false
 		}
 	}
 	wanted := head(key[len(prefix):])
+	low, high := p.narrow(wanted)
 	for low < high {
 		middle := int(uint(low+high) >> 1)
 		probe := le.Uint32(p[slotAt(middle):])
@@ -108,6 +108,28 @@ func (p *Page) Search(key []byte) (index int, found bool) {
 		}
 	}
 	return low, false
+}
+
+// narrow returns a range of cells outside which no head equals wanted. It cuts the
+// range in eight at a time: the probes do not depend on each other, so on a
+// page that is not in the processor's cache their misses overlap.
+func (p *Page) narrow(wanted uint32) (low, high int) {
+	const parts = 8
+	for high = p.Count(); high-low >= 2*parts; {
+		step, below, above := (high-low)/parts, 0, 0
+		for i := 1; i < parts; i++ {
+			difference := int64(le.Uint32(p[slotAt(low+i*step):])) - int64(wanted)
+			below += int(uint64(difference) >> 63)
+			above += int(uint64(-difference) >> 63)
+		}
+		if above > 0 {
+			high = low + (parts-above)*step
+		}
+		if low += below * step; below+above < parts-2 { // many are equal
+			break
+		}
+	}
+	return low, high
 }
 
 func (p *Page) insert(i int, key, value []byte) {
