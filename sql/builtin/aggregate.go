@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
+	"github.com/minidb/minidb/sql/internal/jsontext"
 	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
@@ -42,9 +43,10 @@ type State struct {
 
 // moreState is what only a few aggregates need, kept apart so that a State stays small.
 type moreState struct {
-	squares float64 // the sum of squared distances from the mean
-	text    []byte
-	cut     bool
+	squares  float64 // the sum of squared distances from the mean
+	text     []byte
+	cut      bool
+	document jsontext.Builder
 }
 
 // Reset makes s the state of an empty group.
@@ -54,7 +56,7 @@ func (s *State) Reset() { *s = State{} }
 func (s *State) Size() int {
 	size := int(unsafe.Sizeof(*s)-unsafe.Sizeof(s.value)) + s.value.Size()
 	if s.more != nil {
-		size += int(unsafe.Sizeof(*s.more)) + cap(s.more.text)
+		size += int(unsafe.Sizeof(*s.more)) + cap(s.more.text) + s.more.document.Size()
 	}
 	return size
 }
@@ -81,8 +83,8 @@ var aggregators = map[string]aggregator{
 	"stddev_pop":     spread(0, true),
 	"stddev_samp":    spread(1, true),
 	"group_concat":   {2, many, longString, addToConcatenation, concatenation, plain},
-	"json_arrayagg":  {1, 1, toJSON, addToJSON('['), closeJSON(']'), seesNulls},
-	"json_objectagg": {2, 2, toJSON, addToJSON('{'), closeJSON('}'), seesNulls},
+	"json_arrayagg":  {1, 1, toJSON, addToJSON, closeJSON, seesNulls},
+	"json_objectagg": {2, 2, toJSON, addToJSON, closeJSON, seesNulls},
 }
 
 // ResolveAggregate finds an aggregate by its name in lower case. COUNT(*) has no arguments, and
@@ -272,26 +274,19 @@ func concatenation(a *Aggregate, s *State) (value.Value, error) {
 	return stringValue(&a.Type, value.TextBytes(s.more.text).Str()), nil
 }
 
-func addToJSON(opening byte) adder {
-	return func(a *Aggregate, _ *Env, s *State, args []value.Value) (err error) {
-		m := s.extended()
-		if s.count == 1 {
-			m.text = append(m.text, opening)
-		}
-		if len(args) == 1 {
-			m.text = appendJSON(separate(m.text), args[0], a.args[0].Type)
-		} else if m.text, err = appendJSONMember(separate(m.text), args[0], args[1], a.args[1].Type); err != nil {
-			return err
-		}
-		return checkLength(a.Name, int64(len(m.text)))
-	}
+func addToJSON(a *Aggregate, _ *Env, s *State, args []value.Value) error {
+	document := &s.extended().document
+	document.Object = len(args) == 2
+	return addMember(document, a.Name, args, a.args[len(args)-1].Type)
 }
 
-func closeJSON(closing byte) finisher {
-	return func(_ *Aggregate, s *State) (value.Value, error) {
-		if s.count == 0 {
-			return null, nil
-		}
-		return value.JSON(string(s.more.text) + string(closing)), nil
+func closeJSON(a *Aggregate, s *State) (value.Value, error) {
+	if s.count == 0 {
+		return null, nil
 	}
+	document, err := bounded(a.Name, s.more.document.String())
+	if err != nil {
+		return null, err
+	}
+	return value.JSON(string(jsontext.AppendNormal(nil, document))), nil
 }

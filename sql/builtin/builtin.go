@@ -8,7 +8,7 @@
 //	    parameter whose type is not known in advance.
 //	F2. A string result is valid until the next call of the same Func, and as long as its arguments.
 //	F3. No result is longer than value.MaxStringBytes, and the check comes before the allocation.
-//	F4. Time and randomness come from Env alone.
+//	F4. Time and randomness come from Env alone, but for the secrets that RANDOM_BYTES makes.
 package builtin
 
 import (
@@ -94,7 +94,7 @@ var functions = func() map[string]function {
 	all := map[string]function{}
 	for _, group := range []map[string]function{
 		arithmeticOperators, comparisons, numberFunctions, stringFunctions, encodingFunctions, patternFunctions,
-		dateFunctions, intervalFunctions, dateFormatFunctions, jsonFunctions,
+		dateFunctions, intervalFunctions, dateFormatFunctions, jsonFunctions, addressFunctions,
 	} {
 		maps.Copy(all, group)
 	}
@@ -108,7 +108,7 @@ var synonyms = map[string]string{
 	"sha": "sha1", "regexp": "regexp_like", "rlike": "regexp_like",
 	"current_timestamp": "now", "localtime": "now", "localtimestamp": "now", "sysdate": "now",
 	"current_date": "curdate", "current_time": "curtime", "dayofmonth": "day", "adddate": "date_add", "subdate": "date_sub",
-	"std": "stddev_pop", "stddev": "stddev_pop", "variance": "var_pop",
+	"std": "stddev_pop", "stddev": "stddev_pop", "variance": "var_pop", "json_merge": "json_merge_preserve",
 }
 
 func canonical(name string) string {
@@ -165,6 +165,7 @@ type site struct {
 	buf     []byte
 	pattern *compiledPattern
 	random  *seededRandom
+	path    *parsedPath
 }
 
 // New returns a Func for one place in one compiled statement.

@@ -31,7 +31,7 @@ func awkwardValues() []value.Value {
 	}
 	for _, s := range []string{
 		"", " ", "é", "%", `\`, "1e999", "2020-02-29", "1 2:3:4.5", "+01:00", "DAY", "YEAR_MONTH", "DAY_MICROSECOND", "SECOND", "WEEK",
-		"%Y%j%D%r%f%b%", "%x%v%W", "(a)|b*", "$1", `{"a":[1,{}]}`, "$.a[*]", `$."`, "$[0]",
+		"%Y%j%D%r%f%b%", "%x%v%W", "(a)|b*", "$1", `{"a":[1,{}]}`, "$.a[*]", `$."`, "$[0]", "$**[last]", "$[1]", "$", "one", "all", `["é", 1.0, null]`,
 	} {
 		values = append(values, value.Text(s))
 	}

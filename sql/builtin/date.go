@@ -245,17 +245,19 @@ const (
 	weeksOtherRule  = 4 // swaps the rules for week 1: four days in the year for Monday weeks, all seven for Sunday weeks
 )
 
-func yearWeek(t time.Time, mode int) (year, week int) {
-	monday := mode&weeksFromMonday != 0
-	fourDays := monday != (mode&weeksOtherRule != 0)
-	firstDay := func(year int) int64 {
-		january := time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC)
-		before := int64(int(january.Weekday())+7-mode&weeksFromMonday) % 7
-		if before == 0 || fourDays && before <= 3 {
-			return days(january) - before
-		}
-		return days(january) - before + 7
+// firstWeek returns the day on which week 1 of a year starts.
+func firstWeek(year, mode int) int64 {
+	fourDays := (mode&weeksFromMonday != 0) != (mode&weeksOtherRule != 0)
+	january := time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC)
+	before := int64(int(january.Weekday())+7-mode&weeksFromMonday) % 7
+	if before == 0 || fourDays && before <= 3 {
+		return days(january) - before
 	}
+	return days(january) - before + 7
+}
+
+func yearWeek(t time.Time, mode int) (year, week int) {
+	firstDay := func(year int) int64 { return firstWeek(year, mode) }
 	year, day := t.Year(), days(t)
 	switch {
 	case day < firstDay(year) && mode&weeksFromOne == 0:

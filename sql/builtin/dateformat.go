@@ -1,6 +1,7 @@
 package builtin
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -13,6 +14,24 @@ var dateFormatFunctions = map[string]function{
 	"date_format": {2, 2, formattedType, formatter((*site).dateTime), plain},
 	"time_format": {2, 2, formattedType, formatter((*site).time), plain},
 	"str_to_date": {2, 2, parsedType, parseDate, plain},
+	"get_format":  {2, 2, returns(value.VarChar(17)), standardFormat, plain},
+}
+
+// standardFormats are the formats of a DATE, a TIME and a DATETIME in each style of GET_FORMAT.
+var standardFormats = map[string][3]string{
+	"USA":      {"%m.%d.%Y", "%h:%i:%s %p", "%Y-%m-%d %H.%i.%s"},
+	"JIS":      {"%Y-%m-%d", "%H:%i:%s", "%Y-%m-%d %H:%i:%s"},
+	"ISO":      {"%Y-%m-%d", "%H:%i:%s", "%Y-%m-%d %H:%i:%s"},
+	"EUR":      {"%d.%m.%Y", "%H.%i.%s", "%Y-%m-%d %H.%i.%s"},
+	"INTERNAL": {"%Y%m%d", "%H%i%s", "%Y%m%d%H%i%s"},
+}
+
+func standardFormat(s *site, args []value.Value) (value.Value, error) {
+	formats, ok := standardFormats[strings.ToUpper(args[1].Str())]
+	if i := slices.Index([]string{"DATE", "TIME", "DATETIME"}, args[0].Str()); ok && i >= 0 {
+		return s.text(formats[i])
+	}
+	return null, nil
 }
 
 // The specifiers by what they need.
@@ -177,6 +196,10 @@ type dateScanner struct {
 	twelveHours bool
 	afternoon   bool
 	unsupported byte
+
+	// A date may also be given as a day of a week of a year.
+	weekSpecifier byte
+	week, weekday int // weekday is 1 for Sunday, and 0 if not given
 }
 
 func parseDate(s *site, args []value.Value) (value.Value, error) {
@@ -190,6 +213,11 @@ func parseDate(s *site, args []value.Value) (value.Value, error) {
 		if d.Hour %= 12; d.afternoon {
 			d.Hour += 12
 		}
+	}
+	if d.weekSpecifier != 0 && d.weekday > 0 {
+		mode := strings.IndexByte("UuVv", d.weekSpecifier)
+		c := dateOfDay(firstWeek(d.Year, mode) + int64((d.week-1)*7+(d.weekday+6-mode&weeksFromMonday)%7)).Civil()
+		d.Year, d.Month, d.Day = c.Year, c.Month, c.Day
 	}
 	if d.yearDay > 0 {
 		t := time.Date(d.Year, 1, d.yearDay, 0, 0, 0, 0, time.UTC)
@@ -228,8 +256,12 @@ func (d *dateScanner) scan(format string) bool {
 }
 
 func (d *dateScanner) field(specifier byte) bool {
-	var ignored int
 	switch specifier {
+	case 'X', 'x':
+		return d.number(&d.Year, 4) > 0
+	case 'U', 'u', 'V', 'v':
+		d.weekSpecifier = specifier
+		return d.number(&d.week, 2) > 0 && d.week <= 53
 	case 'Y', 'y':
 		digits := d.number(&d.Year, 4-2*strings.IndexByte("Yy", specifier))
 		if digits <= 2 {
@@ -242,9 +274,12 @@ func (d *dateScanner) field(specifier byte) bool {
 		d.Month = 1 + d.name(12, specifier == 'b', func(i int) string { return time.Month(i + 1).String() })
 		return d.Month > 0
 	case 'W', 'a':
-		return d.name(7, specifier == 'a', func(i int) string { return time.Weekday(i).String() }) >= 0
+		d.weekday = 1 + d.name(7, specifier == 'a', func(i int) string { return time.Weekday(i).String() })
+		return d.weekday > 0
 	case 'w':
-		return d.number(&ignored, 1) > 0
+		digits := d.number(&d.weekday, 1)
+		d.weekday++
+		return digits > 0 && d.weekday <= 7
 	case 'd', 'e':
 		return d.number(&d.Day, 2) > 0
 	case 'D':

@@ -2,6 +2,7 @@ package builtin
 
 import (
 	"crypto/md5"
+	"crypto/rand"
 	"crypto/sha1"
 	"crypto/sha256"
 	"crypto/sha512"
@@ -28,7 +29,7 @@ var encodingFunctions = map[string]function{
 	"conv":        {3, 3, returns(value.VarChar(65)), convertBase, plain},
 	"bin":         inBase(2),
 	"oct":         inBase(8),
-	"format":      {2, 2, returns(value.VarChar(512)), formatNumber, plain},
+	"format":      {2, 3, returns(value.VarChar(512)), formatNumber, plain},
 	"md5":         {1, 1, returns(value.VarChar(32)), digest(md5.New), plain},
 	"sha1":        {1, 1, returns(value.VarChar(40)), digest(sha1.New), plain},
 	"sha2":        {2, 2, returns(value.VarChar(128)), sha2, plain},
@@ -36,10 +37,16 @@ var encodingFunctions = map[string]function{
 		return value.Uint(uint64(crc32.ChecksumIEEE([]byte(args[0].Str())))), nil
 	}, plain},
 	"uuid":        {0, 0, returns(value.VarChar(36)), newUUID, volatile},
-	"uuid_to_bin": {1, 2, returns(value.Type{Class: value.TypeVarChar, Length: 16, Collation: value.Binary}), uuidToBytes, plain},
+	"uuid_to_bin": {1, 2, toBytes(16), uuidToBytes, plain},
 	"bin_to_uuid": {1, 2, returns(value.VarChar(36)), uuidFromBytes, plain},
-	"inet_aton":   {1, 1, toUnsigned, addressToNumber, plain},
-	"inet_ntoa":   {1, 1, returns(value.VarChar(15)), addressFromNumber, plain},
+	"is_uuid": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
+		return value.Bool(uuid.Validate(args[0].Str()) == nil), nil
+	}, plain},
+	"random_bytes": {1, 1, toBytes(maxRandomBytes), randomBytes, volatile},
+}
+
+func toBytes(length int) typeRule {
+	return returns(value.Type{Class: value.TypeVarChar, Length: length, Collation: value.Binary})
 }
 
 // encodedType allows for two digits for each of the four bytes of a character.
@@ -149,6 +156,12 @@ func convertBase(s *site, args []value.Value) (value.Value, error) {
 	return s.text(strings.ToUpper(strconv.FormatUint(n, toBase)))
 }
 
+// numberMarks are the locales of FORMAT.
+var numberMarks = map[string]struct{ thousands, point string }{
+	"en_us": {",", "."}, "en_gb": {",", "."}, "ja_jp": {",", "."}, "zh_cn": {",", "."},
+	"de_de": {".", ","}, "de_ch": {"'", "."}, "fr_fr": {"", ","},
+}
+
 func formatNumber(s *site, args []value.Value) (value.Value, error) {
 	v, err := s.env.number(args[0])
 	if err != nil {
@@ -161,15 +174,22 @@ func formatNumber(s *site, args []value.Value) (value.Value, error) {
 	} else {
 		text = v.Round(digits, value.HalfAwayFromZero).Str()
 	}
-	whole, _, _ := strings.Cut(text, ".")
+	marks, known := numberMarks[strings.ToLower(optional(args, 2, value.Text("en_US")).Str())]
+	if !known {
+		return null, sqlerr.Unsupported("the locale '%s' in FORMAT", value.Excerpt(args[2].Str()))
+	}
+	whole, fraction, _ := strings.Cut(text, ".")
 	out := s.buf[:0]
 	for i := range len(whole) {
 		if i > 0 && (len(whole)-i)%3 == 0 && whole[i-1] != '-' {
-			out = append(out, ',')
+			out = append(out, marks.thousands...)
 		}
 		out = append(out, whole[i])
 	}
-	return s.built(append(out, text[len(whole):]...))
+	if fraction != "" {
+		out = append(append(out, marks.point...), fraction...)
+	}
+	return s.built(out)
 }
 
 func digest(newHash func() hash.Hash) evaluator {
@@ -197,6 +217,19 @@ func (s *site) Read(p []byte) (int, error) {
 		p[i] = byte(s.env.Random())
 	}
 	return len(p), nil
+}
+
+const maxRandomBytes = 1024
+
+// randomBytes makes salts and keys, so unlike RAND it must not be predictable.
+func randomBytes(s *site, args []value.Value) (value.Value, error) {
+	n := count(args[0])
+	if n < 1 || n > maxRandomBytes {
+		return null, sqlerr.Overflow.New("length value is out of range in '%s'", s.Name)
+	}
+	b := make([]byte, n)
+	_, err := rand.Read(b)
+	return value.Bytes(b), err
 }
 
 func newUUID(s *site, _ []value.Value) (value.Value, error) {
@@ -229,33 +262,4 @@ func uuidFromBytes(s *site, args []value.Value) (value.Value, error) {
 		b = b[4:8] + b[2:4] + b[:2] + b[8:]
 	}
 	return s.text(uuid.UUID([]byte(b)).String())
-}
-
-// addressToNumber is INET_ATON, which takes short forms too: 127.1 is 127.0.0.1.
-func addressToNumber(_ *site, args []value.Value) (value.Value, error) {
-	parts := strings.SplitN(args[0].Str(), ".", 4)
-	var address uint64
-	for i, part := range parts {
-		n, err := strconv.ParseUint(part, 10, 8)
-		if err != nil {
-			return null, nil
-		}
-		if i < len(parts)-1 {
-			n <<= 24 - 8*i
-		}
-		address |= n
-	}
-	return value.Uint(address), nil
-}
-
-func addressFromNumber(s *site, args []value.Value) (value.Value, error) {
-	n := args[0].Uint64()
-	if n > math.MaxUint32 {
-		return null, nil
-	}
-	out := s.buf[:0]
-	for shift := 24; shift >= 0; shift -= 8 {
-		out = append(strconv.AppendUint(out, n>>shift&0xff, 10), '.')
-	}
-	return s.built(out[:len(out)-1])
 }

@@ -22,6 +22,8 @@ var intervalFunctions = map[string]function{
 	"datediff":      {2, 2, toInteger, dateDifference, plain},
 	"timediff":      {2, 2, precise(value.TypeTime), timeDifference, plain},
 	"timestampdiff": {3, 3, toInteger, timestampDifference, plain},
+	"period_add":    {2, 2, toInteger, addToPeriod, plain},
+	"period_diff":   {2, 2, toInteger, periodDifference, plain},
 	"extract":       {2, 2, toInteger, extract, plain},
 }
 
@@ -316,6 +318,32 @@ func wholeMonths(from, to time.Time) int64 {
 		months--
 	}
 	return int64(months)
+}
+
+// periodMonths counts the months from the year 0 to YYYYMM or YYMM.
+func periodMonths(period value.Value) (months int64, ok bool) {
+	year, month := count(period)/100, count(period)%100
+	if year < 100 {
+		year = value.FullYear(year)
+	}
+	return int64(year*12 + month - 1), month >= 1 && month <= 12
+}
+
+func addToPeriod(s *site, args []value.Value) (value.Value, error) {
+	months, ok := periodMonths(args[0])
+	if months += int64(count(args[1])); !ok || months < 0 {
+		return null, s.wrongArguments()
+	}
+	return value.Int(months/12*100 + months%12 + 1), nil
+}
+
+func periodDifference(s *site, args []value.Value) (value.Value, error) {
+	a, okA := periodMonths(args[0])
+	b, okB := periodMonths(args[1])
+	if !okA || !okB {
+		return null, s.wrongArguments()
+	}
+	return value.Int(a - b), nil
 }
 
 func extract(s *site, args []value.Value) (value.Value, error) {

@@ -1,18 +1,15 @@
 package builtin
 
 import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"iter"
-	"strconv"
+	"errors"
 	"strings"
 
+	"github.com/minidb/minidb/sql/internal/jsontext"
 	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
 
-// A JSON document is kept as the text that it was given as.
+// A column keeps a JSON document as it was written. Functions return it as MySQL would print it.
 var (
 	jsonType = value.Type{Class: value.TypeJSON, Collation: value.Bin}
 	toJSON   = returns(jsonType)
@@ -21,244 +18,274 @@ var (
 
 var jsonFunctions = map[string]function{
 	"json_valid": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
-		return value.Bool(args[0].IsString() && json.Valid([]byte(args[0].Str()))), nil
+		_, err := jsontext.Check(args[0].Str())
+		return value.Bool(args[0].IsString() && err == nil), nil
 	}, plain},
 	"json_quote": {1, 1, jsonText, func(s *site, args []value.Value) (value.Value, error) {
-		return s.built(appendJSONString(s.buf[:0], args[0].Str()))
+		return s.built(jsontext.AppendString(s.buf[:0], args[0].Str()))
 	}, plain},
 	"json_unquote": {1, 1, jsonText, jsonUnquote, plain},
 	"json_array":   {0, many, toJSON, jsonArray, seesNulls},
 	"json_object":  {0, many, toJSON, jsonObject, seesNulls},
-	"json_extract": {2, many, toJSON, jsonExtract, plain},
-	"json_type":    {1, 1, returns(value.VarChar(len("BOOLEAN"))), onElement(jsonTypeName), plain},
-	"json_length":  {1, 2, toInteger, onElement(jsonLength), plain},
+	"json_extract": {2, many, toJSON, onPart((*site).normalJSON), plain},
+	"json_value":   {2, 2, jsonText, onPart(jsonScalar), plain},
+	"json_type":    {1, 1, returns(value.VarChar(len("BOOLEAN"))), onPart(jsonTypeName), plain},
+	"json_length":  {1, 2, toInteger, onPart(jsonLength), plain},
+	"json_depth":   {1, 1, toInteger, onPart(func(_ *site, part string) (value.Value, error) { return integer(jsonDepth(part)) }), plain},
+	"json_keys":    {1, 2, toJSON, onPart(jsonKeys), plain},
+	"json_pretty":  {1, 1, jsonText, onPart(jsonPretty), plain},
+
+	"json_contains":      {2, 3, toBoolean, jsonContains, plain},
+	"json_contains_path": {3, many, toBoolean, jsonContainsPath, plain},
+	"json_overlaps":      {2, 2, toBoolean, jsonOverlaps, plain},
+	"json_memberof":      {2, 2, toBoolean, jsonMemberOf, plain},
+	"json_search":        {3, many, toJSON, jsonSearch, seesNulls},
+
+	"json_set":            jsonEditor(func(_, given string) string { return given }),
+	"json_insert":         jsonEditor(keepOrInsert),
+	"json_replace":        jsonEditor(replaceIfPresent),
+	"json_array_append":   jsonEditor(appendToArray),
+	"json_array_insert":   jsonEditor(nil),
+	"json_remove":         {2, many, toJSON, jsonRemove, plain},
+	"json_merge_patch":    {2, many, toJSON, jsonMerger(mergePatch), plain},
+	"json_merge_preserve": {2, many, toJSON, jsonMerger(mergePreserve), plain},
 }
 
-func appendJSONString(dst []byte, s string) []byte {
-	const special, escapes = "\"\\\b\f\n\r\t", `"\bfnrt`
-	dst = append(dst, '"')
-	for i := 0; i < len(s) && len(dst) <= value.MaxStringBytes; i++ {
-		if j := strings.IndexByte(special, s[i]); j >= 0 {
-			dst = append(dst, '\\', escapes[j])
-		} else if s[i] < ' ' {
-			dst = fmt.Appendf(dst, `\u%04x`, s[i])
-		} else {
-			dst = append(dst, s[i])
-		}
-	}
-	return append(dst, '"')
-}
-
-// appendJSON appends v, which is of type t.
-func appendJSON(dst []byte, v value.Value, t value.Type) []byte {
+// jsonOf returns v, which is of type t, as a part of a document.
+func jsonOf(v value.Value, t value.Type) (string, error) {
 	switch {
 	case v.IsNull():
-		return append(dst, "null"...)
-	case t.Class != value.TypeJSON && (v.IsString() || v.IsTemporal()):
-		return appendJSONString(dst, v.Str())
+		return "null", nil
+	case v.IsJSON():
+		return checkedJSON(v.Str())
+	case t.Equal(value.Boolean) && v.IsTrue():
+		return "true", nil
+	case t.Equal(value.Boolean):
+		return "false", nil
+	case v.IsTemporal() && v.Kind() != value.KindDate:
+		exact := v.Type()
+		exact.Scale = value.MaxSecondDigits
+		v, _ = exact.Cast(v)
+	case !v.IsString() && !v.IsTemporal():
+		return v.Str(), nil
 	}
-	return v.AppendText(dst)
+	return string(jsontext.AppendString(nil, strings.ToValidUTF8(v.Str(), "?"))), nil
 }
 
-func appendJSONMember(dst []byte, key, v value.Value, t value.Type) ([]byte, error) {
-	if key.IsNull() {
-		return dst, sqlerr.NullJSONKey.New("JSON documents may not contain NULL member names.")
+func checkedJSON(text string) (string, error) {
+	document, err := jsontext.Check(text)
+	if errors.Is(err, jsontext.ErrTooDeep) {
+		return "", sqlerr.JSONTooDeep.New("The JSON document exceeds the maximum depth of %d.", jsontext.MaxDepth)
 	}
-	return appendJSON(append(appendJSONString(dst, key.Str()), ": "...), v, t), nil
+	return document, err
 }
 
-// separate appends a comma unless dst holds only an opening bracket.
-func separate(dst []byte) []byte {
-	if len(dst) > 1 {
-		return append(dst, ", "...)
+// document reads argument i as a JSON document.
+func (s *site) document(args []value.Value, i int) (string, error) {
+	if !args[i].IsString() {
+		return "", sqlerr.WrongJSONType.New("Invalid data type for JSON data in argument %d to function %s; a JSON string or JSON type is required.", i+1, s.Name)
 	}
-	return dst
+	document, err := checkedJSON(args[i].Str())
+	if errors.Is(err, jsontext.ErrInvalid) {
+		return "", sqlerr.InvalidJSONArgument.New("Invalid JSON text in argument %d to function %s: '%s'", i+1, s.Name, value.Excerpt(args[i].Str()))
+	}
+	return document, err
+}
+
+func (s *site) twoDocuments(args []value.Value) (a, b string, err error) {
+	if a, err = s.document(args, 0); err == nil {
+		b, err = s.document(args, 1)
+	}
+	return a, b, err
+}
+
+// bounded checks a document that was put together from others.
+func bounded(name, document string) (string, error) {
+	if err := checkLength(name, int64(len(document))); err != nil {
+		return "", err
+	}
+	return checkedJSON(document)
+}
+
+func (s *site) normalJSON(document string) (value.Value, error) {
+	document, err := bounded(s.Name, document)
+	if err != nil {
+		return null, err
+	}
+	return s.built(jsontext.AppendNormal(s.buf[:0], document))
+}
+
+// addMember adds the last of args to b, under the first as its name if b is an object. The last is of type t.
+func addMember(b *jsontext.Builder, function string, args []value.Value, t value.Type) error {
+	if b.Object && args[0].IsNull() {
+		return sqlerr.NullJSONKey.New("JSON documents may not contain NULL member names.")
+	}
+	part, err := jsonOf(args[len(args)-1], t)
+	if err != nil {
+		return err
+	}
+	name := ""
+	if b.Object {
+		name = strings.ToValidUTF8(args[0].Str(), "?")
+	}
+	b.Add(name, part)
+	return checkLength(function, int64(b.Size()))
 }
 
 func jsonArray(s *site, args []value.Value) (value.Value, error) {
-	out := append(s.buf[:0], '[')
-	for i := 0; i < len(args) && len(out) <= value.MaxStringBytes; i++ {
-		out = appendJSON(separate(out), args[i], s.args[i].Type)
+	var array jsontext.Builder
+	for i := range args {
+		if err := addMember(&array, s.Name, args[i:i+1], s.args[i].Type); err != nil {
+			return null, err
+		}
 	}
-	return s.built(append(out, ']'))
+	return s.normalJSON(array.String())
 }
 
-func jsonObject(s *site, args []value.Value) (v value.Value, err error) {
+func jsonObject(s *site, args []value.Value) (value.Value, error) {
 	if err := checkCall(s.Name, true, len(args)%2, 0, 0); err != nil {
 		return null, err
 	}
-	out := append(s.buf[:0], '{')
-	for i := 0; i < len(args) && len(out) <= value.MaxStringBytes; i += 2 {
-		if out, err = appendJSONMember(separate(out), args[i], args[i+1], s.args[i+1].Type); err != nil {
+	object := jsontext.Builder{Object: true}
+	for i := 0; i < len(args); i += 2 {
+		if err := addMember(&object, s.Name, args[i:i+2], s.args[i+1].Type); err != nil {
 			return null, err
 		}
 	}
-	return s.built(append(out, '}'))
-}
-
-func (s *site) invalidJSON(v value.Value) error {
-	return sqlerr.InvalidJSONArgument.New("Invalid JSON text in argument 1 to function %s: '%s'", s.Name, value.Excerpt(v.Str()))
+	return s.normalJSON(object.String())
 }
 
 func jsonUnquote(s *site, args []value.Value) (value.Value, error) {
-	str := args[0].Str()
-	if len(str) >= 2 && str[0] == '"' && str[len(str)-1] == '"' && json.Unmarshal([]byte(str), &str) != nil {
-		return null, s.invalidJSON(args[0])
+	text := args[0].Str()
+	if len(text) < 2 || text[0] != '"' || text[len(text)-1] != '"' {
+		return s.text(text)
 	}
-	return s.text(str)
+	document, err := s.document(args, 0)
+	if err != nil {
+		return null, err
+	}
+	return s.text(jsontext.Unquote(document))
 }
 
-// children yields the members of an object with their names, or the elements of an array. The document is valid.
-func children(document []byte) iter.Seq2[string, json.RawMessage] {
-	return func(yield func(string, json.RawMessage) bool) {
-		if document[0] != '{' && document[0] != '[' {
-			return
-		}
-		decoder := json.NewDecoder(bytes.NewReader(document))
-		for _, err := decoder.Token(); err == nil && decoder.More(); {
-			var name string
-			if document[0] == '{' {
-				token, _ := decoder.Token()
-				name, _ = token.(string)
-			}
-			var child json.RawMessage
-			if err = decoder.Decode(&child); err != nil || !yield(name, child) {
-				return
-			}
-		}
-	}
+// parsedPath is the path that a site used last.
+type parsedPath struct {
+	jsontext.Path
+	source string
 }
 
-// pathStep is .name, [index], .* or [*].
-type pathStep struct {
-	inArray, wildcard bool
-	name              string
-	index             int
+func (s *site) jsonPath(v value.Value) (jsontext.Path, error) {
+	if s.path == nil || s.path.source != v.Str() {
+		source := v.String()
+		path, ok := jsontext.ParsePath(source)
+		if !ok {
+			return nil, sqlerr.InvalidJSONPath.New("Invalid JSON path expression: '%s'", value.Excerpt(source))
+		}
+		s.path = &parsedPath{path, source}
+	}
+	return s.path.Path, nil
 }
 
-const maxPathSteps = 100 // the deepest that MySQL lets a document be
-
-func parsePath(path string) (steps []pathStep, err error) {
-	invalid := sqlerr.InvalidJSONPath.New("Invalid or unsupported JSON path expression: '%s'", value.Excerpt(path))
-	rest, ok := strings.CutPrefix(strings.TrimSpace(path), "$")
-	for ok && rest != "" {
-		var step pathStep
-		switch {
-		case rest[0] == '[':
-			var index string
-			index, rest, ok = strings.Cut(rest[1:], "]")
-			step.index, err = strconv.Atoi(strings.TrimSpace(index))
-			step.inArray, step.wildcard = true, strings.TrimSpace(index) == "*"
-			ok = ok && (step.wildcard || err == nil && step.index >= 0)
-		case strings.HasPrefix(rest, `."`):
-			decoder := json.NewDecoder(strings.NewReader(rest[1:]))
-			ok = decoder.Decode(&step.name) == nil
-			rest = rest[1+decoder.InputOffset():]
-		default:
-			end := 1 + strings.IndexAny(rest[1:]+".", ".[")
-			step.name, step.wildcard = rest[1:end], rest[1:end] == "*"
-			ok = rest[0] == '.' && (step.wildcard || step.name != "" && !strings.ContainsAny(step.name, "* "))
-			rest = rest[end:]
-		}
-		steps = append(steps, step)
-		ok = ok && len(steps) <= maxPathSteps
+func (s *site) singlePath(v value.Value) (jsontext.Path, error) {
+	path, err := s.jsonPath(v)
+	if err == nil && !path.IsSingle() {
+		err = sqlerr.JSONPathWildcard.New("In this situation, path expressions may not contain the * and ** tokens or an array range.")
 	}
-	if !ok {
-		return nil, invalid
-	}
-	return steps, nil
+	return path, err
 }
 
-// walk calls found for each element that the steps lead to.
-func walk(document []byte, steps []pathStep, found func([]byte)) {
-	if len(steps) == 0 {
-		found(document)
-		return
-	}
-	step := steps[0]
-	if step.inArray != (document[0] == '[') {
-		if step.inArray && !step.wildcard && step.index == 0 { // anything is an array of itself
-			walk(document, steps[1:], found)
-		}
-		return
-	}
-	var match []byte
-	index := 0
-	for name, child := range children(document) {
-		if step.wildcard {
-			walk(child, steps[1:], found)
-		} else if step.inArray && index == step.index || !step.inArray && name == step.name {
-			match = child // of members with one name, the last counts
-		}
-		index++
-	}
-	if match != nil {
-		walk(match, steps[1:], found)
-	}
-}
-
-// extractJSON applies the paths in args[1:] to the document in args[0]. It returns nil if they lead
-// nowhere, and an array if they may lead to several elements.
-func (s *site) extractJSON(args []value.Value) ([]byte, error) {
-	document := bytes.TrimSpace([]byte(args[0].Str()))
-	if !json.Valid(document) {
-		return nil, s.invalidJSON(args[0])
-	}
-	if len(args) == 1 {
+// partOf applies paths to a document. It returns "" if they lead nowhere, and an array if they may lead to several parts.
+func (s *site) partOf(document string, paths []value.Value) (string, error) {
+	if len(paths) == 0 {
 		return document, nil
 	}
-	out, several := []byte{'['}, len(args) > 2
-	for _, path := range args[1:] {
-		steps, err := parsePath(path.Str())
+	var parts jsontext.Builder
+	for _, v := range paths {
+		path, err := s.jsonPath(v)
 		if err != nil {
-			return nil, err
+			return "", err
 		}
-		for _, step := range steps {
-			several = several || step.wildcard
+		if len(paths) == 1 && path.IsSingle() {
+			only := ""
+			path.Walk(document, func(part string) bool { only = part; return false })
+			return only, nil
 		}
-		walk(document, steps, func(element []byte) { out = append(separate(out), element...) })
-		if err := s.checkLength(int64(len(out))); err != nil {
-			return nil, err
+		if !path.Walk(document, func(part string) bool { parts.Add("", part); return parts.Size() <= value.MaxStringBytes }) {
+			return "", s.checkLength(int64(parts.Size()))
 		}
 	}
-	switch {
-	case len(out) == 1:
-		return nil, nil
-	case several:
-		return append(out, ']'), nil
+	if parts.Size() == 0 {
+		return "", nil
 	}
-	return out[1:], nil
+	return parts.String(), nil
 }
 
-func onElement(f func(element []byte) value.Value) evaluator {
+// onPart makes a function of the part of its first argument to which the others lead.
+func onPart(f func(s *site, part string) (value.Value, error)) evaluator {
 	return func(s *site, args []value.Value) (value.Value, error) {
-		element, err := s.extractJSON(args)
-		if element == nil {
+		part, err := s.document(args, 0)
+		if err == nil {
+			part, err = s.partOf(part, args[1:])
+		}
+		if part == "" {
 			return null, err
 		}
-		return f(element), nil
+		return f(s, part)
 	}
 }
 
-var jsonExtract = onElement(func(element []byte) value.Value { return value.JSON(string(element)) })
-
-func jsonTypeName(element []byte) value.Value {
-	if i := strings.IndexByte(`{["tfn`, element[0]); i >= 0 {
-		return value.Text([...]string{"OBJECT", "ARRAY", "STRING", "BOOLEAN", "BOOLEAN", "NULL"}[i])
+func jsonScalar(s *site, part string) (value.Value, error) {
+	switch {
+	case part == "null":
+		return null, nil
+	case jsontext.IsScalar(part):
+		return s.text(jsontext.Unquote(part))
 	}
-	if bytes.ContainsAny(element, ".eE") {
-		return value.Text("DOUBLE")
-	}
-	return value.Text("INTEGER")
+	return s.normalJSON(part)
 }
 
-func jsonLength(element []byte) value.Value {
-	if element[0] != '{' && element[0] != '[' {
-		return value.Int(1)
+func jsonTypeName(s *site, part string) (value.Value, error) {
+	if i := strings.IndexByte(`{["tfn`, part[0]); i >= 0 {
+		return s.text([...]string{"OBJECT", "ARRAY", "STRING", "BOOLEAN", "BOOLEAN", "NULL"}[i])
 	}
-	var n int64
-	for range children(element) {
-		n++
+	if strings.ContainsAny(part, ".eE") {
+		return s.text("DOUBLE")
 	}
-	return value.Int(n)
+	return s.text("INTEGER")
+}
+
+func jsonLength(_ *site, part string) (value.Value, error) {
+	switch {
+	case jsontext.IsArray(part):
+		return integer(jsontext.Length(part))
+	case jsontext.IsObject(part):
+		return integer(len(jsontext.Members(part)))
+	}
+	return integer(1)
+}
+
+func jsonDepth(part string) (depth int) {
+	for _, child := range jsontext.Children(part) {
+		depth = max(depth, jsonDepth(child))
+	}
+	return depth + 1
+}
+
+func jsonKeys(s *site, part string) (value.Value, error) {
+	if !jsontext.IsObject(part) {
+		return null, nil
+	}
+	var keys jsontext.Builder
+	for _, m := range jsontext.Members(part) {
+		keys.Add("", string(jsontext.AppendString(nil, m.Name)))
+	}
+	return s.normalJSON(keys.String())
+}
+
+func jsonPretty(s *site, part string) (value.Value, error) {
+	// Each value may get a line, indented by its depth.
+	lines := 1 + strings.Count(part, ",") + 2*strings.Count(part, "[") + 2*strings.Count(part, "{")
+	if err := s.checkLength(int64(lines) * int64(jsonDepth(part)) / 2); err != nil {
+		return null, err
+	}
+	return s.built(jsontext.AppendIndented(s.buf[:0], part))
 }

@@ -45,6 +45,9 @@ var stringFunctions = map[string]function{
 		return locate(s, []value.Value{args[1], args[0]})
 	}, plain},
 	"find_in_set": {2, 2, toInteger, findInSet, plain},
+	"make_set":    {2, many, joinedListType, makeSet, seesNulls},
+	"export_set":  {3, 5, longString, exportSet, plain},
+	"soundex":     {1, 1, func(args []Arg) value.Type { return stringOf(max(totalChars(args), 4), args) }, soundex, plain},
 	"convert":     {2, 2, charsetType, convert, plain},
 	"char":        {2, many, charsetType, char, seesNulls},
 	"collation":   describe(value.Collation.String),
@@ -316,6 +319,53 @@ func element(s *site, args []value.Value) (value.Value, error) {
 		return s.text(args[n].Str())
 	}
 	return null, nil
+}
+
+func joinedListType(args []Arg) value.Type { return stringOf(totalChars(args), args[1:]) }
+
+func makeSet(s *site, args []value.Value) (value.Value, error) {
+	if args[0].IsNull() {
+		return null, nil
+	}
+	var chosen []value.Value
+	for i, v := range args[1:] {
+		if args[0].Uint64()>>i&1 != 0 {
+			chosen = append(chosen, v)
+		}
+	}
+	return s.join(",", chosen)
+}
+
+func exportSet(s *site, args []value.Value) (value.Value, error) {
+	flags := make([]value.Value, min(uint(count(optional(args, 4, value.Int(64)))), 64))
+	for i := range flags {
+		flags[i] = args[2-args[0].Uint64()>>i&1]
+	}
+	return s.join(optional(args, 3, value.Text(",")).Str(), flags)
+}
+
+// soundex is MySQL's variant: it is as long as need be, and vowels do not part equal sounds.
+func soundex(s *site, args []value.Value) (value.Value, error) {
+	const sounds = "01230120022455012623010202" // of A to Z
+	out, length, last := s.buf[:0], 0, byte(0)
+	for _, r := range args[0].Str() {
+		sound := byte('0')
+		if r < utf8.RuneSelf {
+			if r = unicode.ToUpper(r); r < 'A' || r > 'Z' {
+				continue
+			}
+			sound = sounds[r-'A']
+		}
+		if length == 0 {
+			out, length, last = utf8.AppendRune(out, r), 1, sound
+		} else if sound != '0' && sound != last {
+			out, length, last = append(out, sound), length+1, sound
+		}
+	}
+	if length > 0 {
+		out = appendRepeated(out, "0", 4-length)
+	}
+	return s.built(out)
 }
 
 func locate(s *site, args []value.Value) (value.Value, error) {

@@ -11,6 +11,13 @@ var (
 	DerivedNeedsAlias       = Code{1248, "42000"}
 	NotUpdatable            = Code{1288, "HY000"}
 	InvalidView             = Code{1356, "HY000"}
+	OrderNotInDistinct      = Code{3065, "HY000"}
+	WrongJSONType           = Code{3146, "22032"}
+	JSONPathWildcard        = Code{3149, "42000"}
+	JSONPathIsRoot          = Code{3153, "42000"}
+	JSONOneOrAll            = Code{3154, "42000"}
+	JSONTooDeep             = Code{3157, "22032"}
+	JSONPathNotInArray      = Code{3165, "42000"}
 	RecursionWithoutSeed    = Code{3574, "HY000"}
 	RecursionTwice          = Code{3577, "HY000"}
 	NoSuchWindow            = Code{3579, "HY000"}

@@ -21,7 +21,7 @@ func Compare(a, b Value, c Collation) int {
 	switch {
 	case a.IsNull() || b.IsNull():
 		return cmp.Compare(min(a.kind, 1), min(b.kind, 1))
-	case a.isJSON() || b.isJSON():
+	case a.IsJSON() || b.IsJSON():
 		return compareJSON(a, b)
 	case a.IsString() && b.IsString() && !a.isBit() && !b.isBit():
 		return c.Compare(a.s, b.s)
@@ -91,7 +91,7 @@ func (t *Type) Probe(v Value) (Value, Fit) {
 func (t *Type) probe(v Value) (Value, Fit) {
 	var w Value
 	switch kind := classes[t.Class].kind; {
-	case t.Class == TypeJSON || v.isJSON():
+	case t.Class == TypeJSON || v.IsJSON():
 		return v, Unordered
 	case kind == KindText:
 		if !v.IsString() || v.isBit() {

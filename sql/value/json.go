@@ -4,16 +4,19 @@ import (
 	"bytes"
 	"encoding/json"
 	"strings"
+
+	"github.com/minidb/minidb/sql/internal/jsontext"
 )
 
 // JSON returns a document, which must be valid. It is kept as written.
 func JSON(text string) Value { return Value{kind: KindText, s: text, form: formJSON} }
 
-func (v Value) isJSON() bool { return v.kind == KindText && v.form == formJSON }
+// IsJSON reports whether v is a JSON document, and not merely a text that spells one.
+func (v Value) IsJSON() bool { return v.kind == KindText && v.form == formJSON }
 
-// scalar returns the SQL value that a JSON string, number or boolean compares as. Other documents compare as their text.
+// scalar returns the SQL value that a JSON string, number or boolean compares as. Other documents compare as the text that MySQL would print.
 func (v Value) scalar() Value {
-	if !v.isJSON() {
+	if !v.IsJSON() {
 		return v
 	}
 	s := strings.Trim(v.s, blanks)
@@ -24,6 +27,10 @@ func (v Value) scalar() Value {
 		var unquoted string
 		if json.Unmarshal([]byte(s), &unquoted) == nil {
 			return Text(unquoted)
+		}
+	case strings.HasPrefix(s, "[") || strings.HasPrefix(s, "{"):
+		if document, err := jsontext.Check(s); err == nil {
+			return TextBytes(jsontext.AppendNormal(nil, document))
 		}
 	default:
 		if n, problem := parseExact(s); problem == OK {

@@ -321,7 +321,7 @@ func (v Value) Type() Type {
 	case KindDecimal:
 		return DecimalType(v.shown().wholeDigits()+v.Scale(), v.Scale())
 	case KindText:
-		if v.isJSON() {
+		if v.IsJSON() {
 			return Type{Class: TypeJSON, Collation: Bin}
 		}
 		return VarChar(utf8.RuneCountInString(v.s))
