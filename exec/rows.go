@@ -57,7 +57,7 @@ func (r *Rows) end(err error) {
 	c := r.conn
 	if r.program != nil {
 		r.source.stop()
-		r.program, c.foundRows = nil, r.count
+		r.program, c.foundRows = nil, r.count+r.program.Withheld()
 	}
 	if r.result = c.result; c.generated && err == nil {
 		c.lastInsertID = r.result.LastInsertID

@@ -31,15 +31,15 @@ var grammar = map[string][]string{
 
 	"I": {
 		"({I} + {I})", "({I} - {I})", "({I} * {I})", "({I} DIV {I})", "({I} % {I})", "(- {I})", "ABS({I})", "SIGN({N})", "{B}",
-		"ROUND({I}, {small})", "CAST({S} AS SIGNED)", "CAST({F} AS SIGNED)", "CAST({I} & {I} AS SIGNED)", "CAST({I} | {I} AS SIGNED)", "BIT_COUNT({I})",
+		"ROUND({I}, {small})", "CAST({S} AS SIGNED)", "CAST({F} AS SIGNED)", "CAST({I} & {I} AS SIGNED)", "CAST({I} | {I} AS SIGNED)",
 		"LENGTH({S})", "CHAR_LENGTH({S})", "ASCII({S})", "LOCATE({ascii}, {S})", "STRCMP({S}, {S})", "FIND_IN_SET({S}, {S})", "FIELD({S}, {S}, {S})",
 		"YEAR({date})", "MONTH({date})", "DAY({date})", "QUARTER({date})", "DAYOFWEEK({date})", "WEEKDAY({date})", "DAYOFYEAR({date})", "TO_DAYS({date})",
-		"WEEK({date}, {mode})", "YEARWEEK({date}, {mode})", "HOUR({M})", "MINUTE({T})", "SECOND({M})", "MICROSECOND({M})", "TIME_TO_SEC({T})",
+		"WEEK({date}, {mode})", "HOUR({M})", "MINUTE({T})", "SECOND({M})", "MICROSECOND({M})", "TIME_TO_SEC({T})",
 		"DATEDIFF({date}, {date})", "TIMESTAMPDIFF({unit}, {date}, {date})", "EXTRACT({unit} FROM {M})", "EXTRACT({units} FROM {M})", "({D} + 0)",
 		"IF({B}, {I}, {I})", "COALESCE({I}, {I})", "NULLIF({I}, {I})", "GREATEST({I}, {I})", "CASE {I} WHEN {I} THEN {I} WHEN {I} THEN {I} END",
 	},
 	"N": {
-		"({N} + {exact})", "({exact} - {N})", "({n} * {exact})", "({N} % {exact})", "(- {N})", "ABS({N})", "ROUND({exact} / {exact}, {small})",
+		"({N} + {exact})", "({exact} - {N})", "({n} * {exact})", "({N} % {exact})", "(- {N})", "ABS({N})", "ROUND({dividend} / {exact}, {small})",
 		"ROUND({N}, {small})", "TRUNCATE({N}, {small})", "FLOOR({N})", "CEIL({N})", "CAST({scalar} AS DECIMAL({precision}))",
 		"COALESCE({N}, {exact})", "LEAST({N}, {exact})", "CASE WHEN {B} THEN {N} ELSE {exact} END",
 	},
@@ -57,7 +57,7 @@ var grammar = map[string][]string{
 	},
 	"D": {
 		"({D} + INTERVAL {small} {dayUnit})", "DATE_SUB({D}, INTERVAL {i} {dayUnit})", "DATE({M})", "LAST_DAY({date})", "CAST({dateText} AS DATE)",
-		"MAKEDATE(2020, {I} % 400)", "FROM_DAYS(TO_DAYS({D}) + {small})", "STR_TO_DATE(DATE_FORMAT({D}, '%e %b %Y'), '%d %b %Y')", "COALESCE({D}, {D})", "LEAST({D}, {D})",
+		"MAKEDATE(2020, {I} % 400)", "FROM_DAYS(TO_DAYS({D}) + {small})", "STR_TO_DATE(DATE_FORMAT({D}, '%e %b %Y'), '%d %b %Y')", "COALESCE({D}, {D})", "GREATEST({D}, {D})",
 	},
 	"M": {
 		"({M} + INTERVAL {i} {unit})", "({D} - INTERVAL {i} HOUR)", "({M} + INTERVAL '1 2:03' DAY_MINUTE)", "ADDTIME({M}, {T})", "TIMESTAMP({D}, {T})",
@@ -65,7 +65,7 @@ var grammar = map[string][]string{
 	},
 	"T": {"SEC_TO_TIME({I})", "ADDTIME({T}, {T})", "TIMEDIFF({T}, {T})", "MAKETIME({small}, 5, 6)", "COALESCE({T}, {T})"},
 	"B": {
-		"({exact} {op} {exact})", "({I} {op} {I})", "({F} {op} {I})", "({S} {op} {S})", "({I} {op} {S})", "({date} {op} {date})", "({T} {op} {T})",
+		"({exact} {op} {exact})", "({I} {op} {I})", "({F} {op} {I} + 0)", "({S} {op} {S})", "({I} {op} {S})", "({date} {op} {date})", "({T} {op} {T})",
 		"({date} {op} {dateText})", "({B} AND {B})", "({B} OR {B})", "({B} XOR {B})", "(NOT {B})", "({scalar} IS NULL)", "({B} IS NOT TRUE)",
 		"({I} BETWEEN {I} AND {exact})", "({S} NOT BETWEEN {S} AND {S})", "({I} IN ({I}, {I}, {exact}))", "({S} NOT IN ({S}, {S}))", "(({I}, {S}) {op} ({I}, {S}))",
 		"({S} LIKE {pattern})", "({S} REGEXP {regexp})", "{indexed}", "{indexed}", "{indexed}",
@@ -73,7 +73,7 @@ var grammar = map[string][]string{
 
 	// Conditions that an index can answer, with constants of other types than the column's.
 	"indexed": {
-		"({i.} {op} {i})", "({i.} {op} {n})", "({i.} {op} {f})", "({i.} {op} {s})", "({n.} {op} {i})", "({n.} {op} {n})", "({s.} {op} {s})", "({s.} {op} {i})",
+		"({i.} {op} {i})", "({i.} {op} {n})", "({.}.i {op} {f})", "({i.} {op} {s})", "({n.} {op} {i})", "({n.} {op} {n})", "({s.} {op} {s})", "({s.} {op} {i})",
 		"({d.} {op} {m})", "({d.} {op} {dateText})", "({m.} {op} {d})", "({i.} IN ({i}, {i}, {n}))", "({i.} BETWEEN {i} AND {n})", "({s.} LIKE {pattern})",
 		"({.}.e {op} {member})", "({.}.e {op} {small})", "({.}.u {op} {i})", "({.}.u {op} {n})", "({.}.y {op} {s})", "({f.} {op} {n})", "({i.} IS NULL)",
 	},
@@ -82,7 +82,8 @@ var grammar = map[string][]string{
 	"date":      {"{D}", "{M}"},
 	"scalar":    {"{I}", "{N}", "{F}", "{S}", "{D}"},
 	"printable": {"{I}", "{N}", "{S}", "{D}", "{M}", "{T}"},
-	"any":       {"{I}", "{N}", "{F}", "{S}", "{D}", "{M}", "{T}", "{B}", "({exact} / {exact})"},
+	"any":       {"{I}", "{N}", "{F}", "{S}", "{D}", "{M}", "{T}", "{B}", "({dividend} / {exact})", "BIT_COUNT({I})", "YEARWEEK({date}, {mode})"},
+	"dividend":  {"{I}", "{n}", "({N} + 0.000000)"},
 	"aggregate": {"COUNT(*)", "COUNT({any})", "COUNT(DISTINCT {scalar})", "SUM({exact})", "AVG({exact})", "MIN({printable})", "MAX({printable})", "SUM({F})", "BIT_OR({I})"},
 	"op":        {"=", "=", "<>", "<", "<=", ">", ">=", "<=>"},
 	"small":     {"-2", "-1", "0", "1", "2", "3", "4"},
@@ -108,7 +109,7 @@ var grammar = map[string][]string{
 	"=f": {"{f}", "{i}", "'1.5e1'", "0.25"},
 	"=s": {"{s}", "{s}", "{s}", "{i}", "'a '", "{d}", "'abcdefghijklm'"},
 	"=c": {"{s}", "{s}", "'a  '", "1.50"},
-	"=x": {"{s}", "{printable}"},
+	"=x": {"{s}", "CONCAT({printable})"},
 	"=y": {"{s}"},
 	"=d": {"{d}", "{d}", "{d}", "{m}", "{dateText}", "{dateText}", "'2021-02-29'"},
 	"=m": {"{m}", "{d}", "{dateText}", "'2020-12-31 23:59:59.9996'"},

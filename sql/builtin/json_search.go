@@ -39,9 +39,7 @@ func (c *jsonComparer) contains(target, candidate string) bool {
 	for _, wanted := range jsontext.Children(jsontext.AsArray(candidate)) {
 		found := false
 		for _, own := range jsontext.Children(target) {
-			alike := own[0] == wanted[0] || jsontext.IsScalar(own) && jsontext.IsScalar(wanted)
-			if c.steps += len(own); alike && c.contains(own, wanted) {
-				found = true
+			if found = c.contains(own, wanted); found || c.exhausted() {
 				break
 			}
 		}

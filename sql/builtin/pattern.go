@@ -1,7 +1,11 @@
 package builtin
 
 import (
+	"cmp"
+	"errors"
 	"regexp"
+	"regexp/syntax"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -130,12 +134,59 @@ func (s *site) regexp(args []value.Value, optionsAt int) (*regexp.Regexp, error)
 		flags += [...]string{"(?-i)", "(?i)", "(?m)", "(?s)", ""}[i]
 	}
 	source, options = strings.Clone(source), strings.Clone(options)
-	re, err := regexp.Compile(flags + source)
+	translated := withUnicodeClasses(source)
+	if len(translated) > maxPatternBytes {
+		return nil, s.tooSlow()
+	}
+	re, err := regexp.Compile(flags + translated)
 	if err != nil {
-		return nil, sqlerr.InvalidRegexp.New("Invalid regular expression: %s", value.Excerpt(strings.TrimPrefix(err.Error(), "error parsing regexp: ")))
+		reason := syntax.ErrInternalError
+		if e, ok := errors.AsType[*syntax.Error](err); ok {
+			reason = e.Code
+		}
+		return nil, sqlerr.InvalidRegexp.New("Invalid regular expression '%s': %s", value.Excerpt(source), reason)
 	}
 	s.pattern = &compiledPattern{re, source, options}
 	return re, nil
+}
+
+const wordCharacters = `\pL\pM\p{Nd}_`
+
+// unicodeClasses are the classes that cover all scripts in MySQL, and only ASCII in Go.
+var unicodeClasses = [][2]string{
+	{`\w`, wordCharacters}, {"[:word:]", wordCharacters}, {"[:alpha:]", `\p{L}`}, {"[:alnum:]", `\p{L}\p{Nd}`},
+	{"[:upper:]", `\p{Lu}`}, {"[:lower:]", `\p{Ll}`},
+}
+
+func withUnicodeClasses(pattern string) string {
+	var out strings.Builder
+	inBrackets := false
+	for pattern != "" {
+		size, text := 1, ""
+		class := slices.IndexFunc(unicodeClasses, func(c [2]string) bool { return strings.HasPrefix(pattern, c[0]) })
+		switch {
+		case class >= 0:
+			if size, text = len(unicodeClasses[class][0]), unicodeClasses[class][1]; !inBrackets {
+				text = "[" + text + "]"
+			}
+		case !inBrackets && strings.HasPrefix(pattern, `\W`):
+			size, text = 2, "[^"+wordCharacters+"]"
+		case !inBrackets && strings.HasPrefix(pattern, `\Q`):
+			quoted, _, _ := strings.Cut(pattern, `\E`)
+			size = len(quoted)
+		case pattern[0] == '\\':
+			size = min(2, len(pattern))
+		case inBrackets && strings.HasPrefix(pattern, "[:"):
+			size = strings.Index(pattern[:min(len(pattern), len("[:^xdigit:]"))], ":]") + 2
+		case inBrackets:
+			inBrackets = pattern[0] != ']'
+		case pattern[0] == '[': // a ] right after it is a member
+			inBrackets, size = true, len(pattern)-len(strings.TrimPrefix(strings.TrimPrefix(pattern[1:], "^"), "]"))
+		}
+		out.WriteString(cmp.Or(text, pattern[:size]))
+		pattern = pattern[size:]
+	}
+	return out.String()
 }
 
 func regexpLike(s *site, args []value.Value) (value.Value, error) {

@@ -26,7 +26,8 @@ func init() {
 		if literal, ok := v.(*Literal); ok {
 			return literal
 		}
-		return NewLiteral(valueOf(v))
+		_, boolean := v.(bool)
+		return &Literal{Value: valueOf(v), Boolean: boolean}
 	}
 	ast.NewParamMarkerExpr = func(offset int) ast.ParamMarkerExpr { return &Param{offset: offset} }
 	ast.NewDecimal = func(text string) (any, error) { return decimalLiteral(text) }
@@ -37,7 +38,8 @@ func init() {
 // A Literal is a constant in a statement.
 type Literal struct {
 	ast.TexprNode
-	Value value.Value
+	Value   value.Value
+	Boolean bool // it was written as TRUE or FALSE, which JSON tells from 1 and 0
 }
 
 // NewLiteral returns the node for v.
@@ -56,6 +58,9 @@ func (l *Literal) Restore(ctx *format.RestoreCtx) error {
 }
 
 func (l *Literal) sql() string {
+	if l.Boolean {
+		return strconv.FormatBool(l.Value.IsTrue())
+	}
 	if l.Value.Kind() == value.KindFloat {
 		return strconv.FormatFloat(l.Value.Float64(), 'e', -1, 64) // without an exponent it would read back as DECIMAL
 	}

@@ -10,7 +10,7 @@ import (
 func compare(cmp Comparison, left, right *Expr) *Expr {
 	e := newExpr(OpCompare, value.Boolean, comparand(left, right), comparand(right, left))
 	e.Cmp, e.Collation = cmp, value.CompareType(left.Type, right.Type).Collation
-	switch {
+	switch left, right = e.Args[0], e.Args[1]; {
 	case !allConstant(e.Args) || cmp == NullSafeEqual:
 		return e
 	case left.Value.IsNull() || right.Value.IsNull():
@@ -23,6 +23,11 @@ func compare(cmp Comparison, left, right *Expr) *Expr {
 // nothing is lost. A date in quotes is then parsed once, and not for every row.
 func comparand(e, other *Expr) *Expr {
 	t := &other.Type
+	if t.Class == value.TypeYear && e.Op == OpConst && e.Value.Float64() == float64(e.Value.Int64()) {
+		if year, problem := t.Assign(e.Value); problem == value.OK { // 99 is 1999
+			return constant(year)
+		}
+	}
 	if e.Op != OpConst || other.Op != OpReg || e.Value.IsNull() || !t.IsTemporal() && !t.IsNumeric() || !t.CanProbe(e.Type) {
 		return e
 	}

@@ -53,6 +53,9 @@ func (b *binder) expr(n ast.ExprNode, s *scope) *Expr {
 	defer b.ascend()
 	switch n := n.(type) {
 	case *parse.Literal:
+		if n.Boolean {
+			return typedConstant(n.Value, value.Boolean)
+		}
 		return constant(n.Value)
 	case *parse.Param:
 		return b.param(n)
@@ -88,7 +91,7 @@ func (b *binder) expr(n ast.ExprNode, s *scope) *Expr {
 	case *ast.CaseExpr:
 		return b.caseExpr(n, s)
 	case *ast.SubqueryExpr:
-		return b.scalarSubquery(n, s)
+		return b.subquery(n, s)
 	case *ast.ExistsSubqueryExpr:
 		return notIf(n.Not, b.exists(n.Sel, s))
 	case *ast.CompareSubqueryExpr:

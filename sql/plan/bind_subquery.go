@@ -42,13 +42,22 @@ func (q nestedQuery) expr(kind SubqueryKind, t value.Type, result, other *Expr) 
 	return e
 }
 
-func (b *binder) scalarSubquery(n *ast.SubqueryExpr, s *scope) *Expr {
-	q := b.nested(n, s)
-	result := q.row()
-	checkWidth(result, 1)
-	e := q.expr(OneRow, result.Type, result, nil)
-	e.Name = n.Query.Text()
-	return e
+// subquery binds a query that stands for a value. One of several columns is a row, with a subquery for each.
+func (b *binder) subquery(n *ast.SubqueryExpr, s *scope) *Expr {
+	var columns []*Expr
+	for {
+		q := b.nested(n, s)
+		result := q.outputs[len(columns)].expr
+		e := q.expr(OneRow, result.Type, result, nil)
+		if len(q.outputs) == 1 {
+			e.Name = n.Query.Text()
+			return e
+		}
+		if columns = append(columns, e); len(columns) == len(q.outputs) {
+			return newExpr(opRow, value.Type{}, columns...)
+		}
+		b.expand()
+	}
 }
 
 func (b *binder) exists(n ast.ExprNode, s *scope) *Expr {

@@ -31,6 +31,7 @@ type binder struct {
 	inserted     *source        // the row to which VALUES(column) refers
 	outerResults []Reg          // aggregates that a subquery leaves to an enclosing query
 	assigns      bool           // the statement sets user variables, so they may change from row to row
+	countsAll    bool           // SQL_CALC_FOUND_ROWS
 
 	depth, expansions int
 }
@@ -70,7 +71,7 @@ func (b *binder) ascend() { b.depth-- }
 
 func (b *binder) expand() {
 	if b.expansions++; b.expansions > maxExpansions {
-		fail(sqlerr.TooComplex.New("The statement is too complex: it expands to more than %d references to views and common table expressions", maxExpansions))
+		fail(sqlerr.TooComplex.New("The statement is too complex: it expands to more than %d references to views, common table expressions and subqueries", maxExpansions))
 	}
 }
 

@@ -136,6 +136,14 @@ type Distinct struct {
 type Limit struct {
 	Input         Node
 	Count, Offset *Expr
+	CountsAll     bool // it reads on past Count, for FOUND_ROWS()
+}
+
+func (n *Limit) countAll() {
+	n.CountsAll = true
+	if sort, ok := n.Input.(*Sort); ok {
+		sort.Top = nil
+	}
 }
 
 // AggregateCall is one aggregate function of an Aggregate.
@@ -206,6 +214,7 @@ type WindowCall struct {
 	Name       string
 	Func       *builtin.Aggregate // nil unless it is an aggregate
 	Args       []*Expr
+	Unstable   bool // an argument may change when it is evaluated again
 	Rows       bool // the frame is of ROWS, not a RANGE
 	Start, End Edge
 	Reg        Reg // takes the result

@@ -105,6 +105,9 @@ func Build(stmt ast.StmtNode, opts Options) (p *Plan, err error) {
 	case *ast.SelectStmt, *ast.SetOprStmt:
 		rel := b.query(stmt, nil)
 		p.Root, p.Outputs = rel.node, rel.exprs()
+		if limit, ok := rel.node.(*Limit); ok && b.countsAll {
+			limit.countAll()
+		}
 		for _, out := range rel.outputs {
 			out.Type = out.expr.Type
 			p.Columns = append(p.Columns, out.Column)

@@ -98,12 +98,10 @@ func (b *binder) newBlock(parent *scope) *block {
 }
 
 func (b *binder) bindBlock(n *ast.SelectStmt, parent *scope) *block {
-	switch {
-	case n.SelectIntoOpt != nil:
+	if n.SelectIntoOpt != nil {
 		fail(sqlerr.Unsupported("SELECT ... INTO OUTFILE or DUMPFILE"))
-	case n.SelectStmtOpts != nil && n.CalcFoundRows:
-		fail(sqlerr.Unsupported("SQL_CALC_FOUND_ROWS; use a second query with COUNT(*)"))
 	}
+	b.countsAll = b.countsAll || n.SelectStmtOpts != nil && n.CalcFoundRows
 	defer b.withCTEs(n.With, parent)()
 	w := b.watch()
 	defer b.unwatch()

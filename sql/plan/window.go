@@ -23,6 +23,7 @@ func (b *binder) windowCall(n *ast.WindowFuncExpr, s *scope) *Expr {
 	defer func(clause string) { s.clause, s.inWindow = clause, false }(s.clause)
 	s.inWindow = true
 	call := &WindowCall{Name: name, Args: b.scalars(n.Args, s)}
+	call.Unstable = slices.ContainsFunc(call.Args, func(e *Expr) bool { return e.unstable })
 	t := call.resolve()
 
 	s.clause = windowClause

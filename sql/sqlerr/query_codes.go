@@ -11,7 +11,6 @@ var (
 	DerivedNeedsAlias       = Code{1248, "42000"}
 	NotUpdatable            = Code{1288, "HY000"}
 	InvalidView             = Code{1356, "HY000"}
-	OrderNotInDistinct      = Code{3065, "HY000"}
 	WrongJSONType           = Code{3146, "22032"}
 	JSONPathWildcard        = Code{3149, "42000"}
 	JSONPathIsRoot          = Code{3153, "42000"}

@@ -22,6 +22,7 @@ type machine struct {
 	err       error  // Q1
 	execution uint64 // counts them, so that what is kept for one execution can tell
 	ticks     uint64 // rows that sources have yielded
+	withheld  int64  // rows that LIMIT left out, under SQL_CALC_FOUND_ROWS
 
 	holders    []holder
 	sharers    int // operators that divide the work memory
@@ -65,7 +66,7 @@ func (m *machine) init(s *Session, frame *plan.Frame) {
 }
 
 func (m *machine) begin(ctx context.Context, args []value.Value) {
-	m.ctx, m.err = ctx, nil
+	m.ctx, m.err, m.withheld = ctx, nil, 0
 	m.execution++
 	for _, p := range m.params {
 		if p.Index >= len(args) {

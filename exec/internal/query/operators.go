@@ -44,6 +44,9 @@ func (m *machine) plainOperator(n plan.Node) operator {
 		m.hold(op.seen)
 		return op
 	case *plan.Limit:
+		if n.CountsAll {
+			return &countingLimit{machine: m, input: m.operator(n.Input), bounds: m.limitBounds(n)}
+		}
 		return &limit{input: m.operator(n.Input), bounds: m.limitBounds(n)}
 	case *plan.Aggregate:
 		return m.aggregate(n)
@@ -214,6 +217,29 @@ func (l *limit) next() bool {
 	}
 	l.left--
 	return l.input.next()
+}
+
+// A countingLimit reads all of its input, and counts the rows that it holds back.
+type countingLimit struct {
+	*machine
+	input      operator
+	bounds     func() (offset, count int64)
+	skip, left int64
+}
+
+func (l *countingLimit) open() {
+	l.skip, l.left = l.bounds()
+	l.input.open()
+}
+
+func (l *countingLimit) next() bool {
+	for ; l.input.next(); l.withheld++ {
+		if l.skip--; l.skip < 0 && l.left > 0 {
+			l.left--
+			return true
+		}
+	}
+	return false
 }
 
 type concat struct {

@@ -149,6 +149,9 @@ func (st *Statement) fetch() bool {
 // Result returns the counts of the last execution.
 func (st *Statement) Result() Result { return st.result }
 
+// Withheld returns the rows that LIMIT kept from the last execution, if it was asked to count them.
+func (st *Statement) Withheld() int64 { return st.withheld }
+
 // Close ends an execution, and frees its files and large buffers. The transaction must still be open.
 func (st *Statement) Close() {
 	if !st.running {

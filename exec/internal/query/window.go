@@ -255,8 +255,14 @@ func (w *window) locate(c *windowCall, e *frameEdge, isEnd bool) int64 {
 	return e.position
 }
 
-// aggregateFrame adds the rows that are new to the frame. If some have left it, it starts again.
+// aggregateFrame takes out the rows that have left the frame, or else starts again, and adds those that are new.
 func (w *window) aggregateFrame(c *windowCall, start, end int64) value.Value {
+	for c.from < min(start, c.to) && w.visit(&c.first, c.from) {
+		if evaluate(c.operands, c.args); c.Unstable || !c.Func.Remove(&c.state, c.args) {
+			break
+		}
+		c.from++
+	}
 	if start != c.from || end < c.to {
 		c.state.Reset()
 		c.from, c.to = start, start
