@@ -42,6 +42,7 @@ type Conn struct {
 	userValues   map[string]value.Value
 	prepared     map[string]*Stmt // by PREPARE
 	cache        statementCache
+	shapes       shapeCache
 	temporary    map[name]*relation
 	dropped      []*relation // temporary tables to drop once the transaction lets go of them
 	lockedTables []tableLock
@@ -200,7 +201,7 @@ func (c *Conn) Exec(ctx context.Context, sql string, args []value.Value) (Result
 		return Result{}, err
 	}
 	defer c.leave()
-	s, err := c.statementFor(sql)
+	s, err := c.statementOfText(sql, len(args))
 	if err != nil {
 		return Result{}, err
 	}
@@ -213,7 +214,7 @@ func (c *Conn) Query(ctx context.Context, sql string, args []value.Value) (*Rows
 		return nil, err
 	}
 	defer c.leave()
-	s, err := c.statementFor(sql)
+	s, err := c.statementOfText(sql, len(args))
 	if err != nil {
 		return nil, err
 	}

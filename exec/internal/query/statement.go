@@ -164,6 +164,12 @@ func (st *Statement) Close() {
 	st.end()
 }
 
+// Plan returns what was compiled.
+func (st *Statement) Plan() *plan.Plan { return st.plan }
+
+// RowsRead counts the rows that the statement's sources have yielded in all its runs.
+func (st *Statement) RowsRead() uint64 { return st.ticks }
+
 // Stale reports whether tables have grown or shrunk so much that another plan may be better.
 func (st *Statement) Stale() bool { return st.stale }
 
