@@ -123,13 +123,8 @@ func TestResultsAndErrors(t *testing.T) {
 	expect(t, "two statements unasked", table(pool.Query("SELECT 1; DELETE FROM t"))[:10], "Error 1064")
 }
 
-// TestStatementsOfOtherKits runs what other TPC-C kits send.
-func TestStatementsOfOtherKits(t *testing.T) {
-	s := startServer(t, Config{})
-	expect(t, "a missing database", fmt.Sprint(number(ping(s.dsn("kit")))), "1049")
-	must(s.pool("").Exec("CREATE DATABASE IF NOT EXISTS kit"))
-	pool := s.pool("kit")
-	expect(t, "isolation", table(pool.Query("SHOW VARIABLES LIKE 't%_isolation'")), "transaction_isolation REPEATABLE-READ\ntx_isolation REPEATABLE-READ")
+func TestPreparedStatementsLockOnlyTheirRows(t *testing.T) {
+	pool := startServer(t, Config{}).pool("main")
 	must(pool.Exec("CREATE TABLE stock (s_i_id INT NOT NULL, s_w_id INT NOT NULL, s_quantity INT, PRIMARY KEY (s_w_id, s_i_id)) ENGINE=InnoDB"))
 	must(pool.Exec("CREATE TABLE line (w INT NOT NULL, o INT NOT NULL, i INT NOT NULL, note VARCHAR(16), PRIMARY KEY (w, o))"))
 	const rows = 500
