@@ -9,21 +9,18 @@ import (
 
 	_ "github.com/mattn/go-sqlite3"
 
+	"github.com/minidb/minidb"
 	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/tpcc"
 )
 
-func startSQLite(_ context.Context, s settings, dir string) (*engine, error) {
+func startSQLite(_ context.Context, _ *bench, dir string, options minidb.Options) (*database, error) {
 	pool, err := sql.Open("sqlite3", fmt.Sprintf(
-		"%s?_journal_mode=WAL&_synchronous=FULL&_busy_timeout=600000&_mutex=no&_cache_size=-%d", filepath.Join(dir, "tpcc.db"), s.buffer/1024))
+		"%s?_journal_mode=WAL&_synchronous=FULL&_busy_timeout=600000&_mutex=no&_cache_size=-%d", filepath.Join(dir, "bench.db"), options.BufferSize/1024))
 	if err != nil {
 		return nil, err
 	}
-	// SQLite has one writer at a time, so more loaders would only wait.
-	return &engine{
-		Database: rewritten{tpcc.SQL(pool), prepareSQLite},
-		loaders:  1, analyze: "ANALYZE", explain: "EXPLAIN QUERY PLAN", stop: pool.Close,
-	}, nil
+	return &database{Database: rewritten{tpcc.SQL(pool), prepareSQLite}, stop: pool.Close}, nil
 }
 
 // prepareSQLite changes what SQLite spells otherwise. A transaction that writes

@@ -5,41 +5,74 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"strings"
+	"os"
+	"path/filepath"
+	"syscall"
 	"time"
 
-	"github.com/minidb/minidb"
 	"github.com/minidb/minidb/tpcc"
 )
 
 const (
-	warmupPerWarehouse = 500 // New-Orders
-	trialDuration      = 3 * time.Second
+	warehouses      = 4
+	warmupNewOrders = 2000
+	trialDuration   = 3 * time.Second
 )
 
-// load returns the time that the tables and indexes took, without the statistics.
-func load(ctx context.Context, s settings, e *engine) (time.Duration, error) {
-	// Under a context that can end, some drivers start a goroutine for each row or statement.
+// loadTPCC returns the time that the tables and indexes took.
+func loadTPCC(ctx context.Context, e engine, db *database) (time.Duration, error) {
 	start := time.Now()
-	if err := tpcc.Load(context.WithoutCancel(ctx), e.Database, tpcc.Config{Warehouses: s.warehouses, Seed: 1, Loaders: e.loaders}); err != nil {
-		return 0, err
-	}
-	elapsed := time.Since(start)
-	if e.analyze == "" {
-		return elapsed, nil
-	}
-	conn, err := e.Connect(ctx)
-	if err != nil {
-		return 0, err
-	}
-	_, err = query(ctx, conn, e.analyze, nil)
-	return elapsed, errors.Join(err, conn.Close())
+	// Under a context that can end, some drivers start a goroutine for each row or statement.
+	err := tpcc.Load(context.WithoutCancel(ctx), db.Database, tpcc.Config{Warehouses: warehouses, Seed: 1, Loaders: e.loaders})
+	return time.Since(start), errors.Join(err, ctx.Err())
 }
 
-func runTPCC(ctx context.Context, s settings, db tpcc.Database, terminals int, duration time.Duration) (float64, error) {
-	report, err := tpcc.Run(ctx, db, tpcc.Config{
-		Warehouses: s.warehouses, Terminals: terminals, Seed: 1, Warmup: warmupPerWarehouse * int64(s.warehouses), Duration: duration,
+// loadedDir returns a directory with TPC-C in the engine's format, which it loads the first time.
+func (b *bench) loadedDir(ctx context.Context, e engine) (string, error) {
+	if dir := b.loaded[e.format]; dir != "" {
+		return dir, nil
+	}
+	dir := filepath.Join(b.dir, "loaded-"+e.format)
+	if err := os.Mkdir(dir, 0o700); err != nil {
+		return "", err
+	}
+	b.loaded[e.format], e.options = dir, ample
+	return dir, b.inDir(ctx, e, dir, func(db *database) error {
+		if _, err := loadTPCC(ctx, e, db); err != nil || e.analyze == "" {
+			return err
+		}
+		conn, err := db.Connect(ctx)
+		if err != nil {
+			return err
+		}
+		_, err = query(ctx, conn, e.analyze, nil)
+		return errors.Join(err, conn.Close())
 	})
+}
+
+// onLoaded runs the engine on a copy of the loaded database, once it has read every table.
+func (b *bench) onLoaded(ctx context.Context, e engine, use func(*database) error) error {
+	loaded, err := b.loadedDir(ctx, e)
+	if err != nil {
+		return err
+	}
+	return b.inScratch(func(dir string) error {
+		if err := os.CopyFS(dir, os.DirFS(loaded)); err != nil {
+			return err
+		}
+		syscall.Sync() // or the copy would be written during the run
+		return b.inDir(ctx, e, dir, func(db *database) error {
+			if _, err := tpcc.Check(context.WithoutCancel(ctx), db.Database); err != nil {
+				return err
+			}
+			return use(db)
+		})
+	})
+}
+
+func runTPCC(ctx context.Context, db tpcc.Database, config tpcc.Config) (tpmC float64, err error) {
+	config.Warehouses, config.Seed = warehouses, 1
+	report, err := tpcc.Run(ctx, db, config)
 	if err != nil {
 		return 0, err
 	}
@@ -49,29 +82,19 @@ func runTPCC(ctx context.Context, s settings, db tpcc.Database, terminals int, d
 	return report.TpmC, nil
 }
 
-func measureTPCC(ctx context.Context, s settings, e *engine, terminals int) (loading time.Duration, tpmC float64, err error) {
-	if loading, err = load(ctx, s, e); err == nil {
-		tpmC, err = runTPCC(ctx, s, e.Database, terminals, s.duration)
-	}
-	return loading, tpmC, err
-}
-
-func bestTerminals(ctx context.Context, s settings, name string) (best int, err error) {
-	if len(s.terminals) == 1 {
-		return s.terminals[0], nil
-	}
-	err = withEngine(ctx, s, name, func(e *engine) error {
-		if _, err := load(ctx, s, e); err != nil {
-			return err
-		}
-		highest := -1.0
-		for _, terminals := range s.terminals {
-			tpmC, err := runTPCC(ctx, s, e.Database, terminals, min(trialDuration, s.duration))
+// bestTerminals doubles the count for as long as that may still gain.
+func (b *bench) bestTerminals(ctx context.Context, e engine) (best int, err error) {
+	const mostTerminals = 256
+	best = 1
+	err = b.onLoaded(ctx, e, func(db *database) error {
+		highest, warmup := 0.0, int64(warmupNewOrders)
+		for terminals := 1; terminals <= min(4*best, mostTerminals); terminals *= 2 {
+			tpmC, err := runTPCC(ctx, db.Database, tpcc.Config{Terminals: terminals, Warmup: warmup, Duration: min(trialDuration, b.duration)})
 			if err != nil {
 				return err
 			}
-			log.Printf("trial, %s, %d terminals: %.0f tpmC", name, terminals, tpmC)
-			if tpmC > highest {
+			log.Printf("trial, %s, %d terminals: %s tpmC", e.name, terminals, rounded(tpmC))
+			if warmup = 0; tpmC > highest {
 				best, highest = terminals, tpmC
 			}
 		}
@@ -80,69 +103,29 @@ func bestTerminals(ctx context.Context, s settings, name string) (best int, err 
 	return best, err
 }
 
-// printPlans shows the plan of each statement of a run, with the first arguments that it gets.
-func printPlans(ctx context.Context, s settings) error {
-	for _, name := range s.engines {
-		fmt.Printf("# %s\n", name)
-		err := withEngine(ctx, s, name, func(e *engine) error {
-			if _, err := load(ctx, s, e); err != nil {
-				return err
-			}
-			_, err := runTPCC(ctx, s, rewritten{e.Database, func(ctx context.Context, conn tpcc.Conn, text string) (tpcc.Stmt, error) {
-				stmt, err := conn.Prepare(ctx, text)
-				return &explainedStmt{Stmt: stmt, conn: conn, sql: e.explain + " " + text, done: !strings.Contains(text, " WHERE ")}, err
-			}}, 1, time.Millisecond)
+// atTerminals is an engine as a contender at TPC-C.
+func (b *bench) atTerminals(ctx context.Context, e engine, terminals int) contender {
+	return contender{fmt.Sprintf("%s, %d terminals", e.name, terminals), func() (tpmC float64, err error) {
+		err = b.onLoaded(ctx, e, func(db *database) (err error) {
+			tpmC, err = runTPCC(ctx, db.Database, tpcc.Config{Terminals: terminals, Warmup: warmupNewOrders, Duration: b.duration})
 			return err
 		})
+		return tpmC, err
+	}}
+}
+
+// race returns the median tpmC of each engine at its best number of terminals.
+func (b *bench) race(ctx context.Context, work string, engines ...engine) ([]float64, error) {
+	var contenders []contender
+	for _, e := range engines {
+		terminals, err := b.bestTerminals(ctx, e)
 		if err != nil {
-			return fmt.Errorf("%s: %w", name, err)
+			return nil, fmt.Errorf("%s: %w", e.name, err)
 		}
+		if b.best == 0 && e.name == embedded.name && e.options.BufferSize == ampleBytes {
+			b.best = terminals
+		}
+		contenders = append(contenders, b.atTerminals(ctx, e, terminals))
 	}
-	return nil
-}
-
-type explainedStmt struct {
-	tpcc.Stmt
-	conn tpcc.Conn
-	sql  string
-	done bool
-}
-
-func (s *explainedStmt) explain(ctx context.Context, args []minidb.Value) error {
-	if s.done {
-		return nil
-	}
-	s.done = true
-	plan, err := query(ctx, s.conn, s.sql, args)
-	fmt.Printf("%s\n    %s\n", s.sql, strings.Join(plan, "\n    "))
-	return err
-}
-
-func (s *explainedStmt) Exec(ctx context.Context, args []minidb.Value) (int64, error) {
-	if err := s.explain(ctx, args); err != nil {
-		return 0, err
-	}
-	return s.Stmt.Exec(ctx, args)
-}
-
-func (s *explainedStmt) Query(ctx context.Context, args []minidb.Value) (tpcc.Rows, error) {
-	if err := s.explain(ctx, args); err != nil {
-		return nil, err
-	}
-	return s.Stmt.Query(ctx, args)
-}
-
-func query(ctx context.Context, conn tpcc.Conn, sql string, args []minidb.Value) (lines []string, err error) {
-	stmt, err := conn.Prepare(ctx, sql)
-	if err != nil {
-		return nil, err
-	}
-	rows, err := stmt.Query(ctx, args)
-	if err != nil {
-		return nil, err
-	}
-	for rows.Next() {
-		lines = append(lines, fmt.Sprint(rows.Row()))
-	}
-	return lines, errors.Join(rows.Err(), rows.Close())
+	return b.alternate(work, "tpmC", contenders...)
 }
