@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -48,6 +49,7 @@ memory and touches no files. A seed repeats exactly, as long as the build is the
 }
 
 func runCrashtest(cmd *cobra.Command, job crashtest.Range, asJSON bool) error {
+	defer debug.SetGCPercent(debug.SetGCPercent(300)) // the heap is small, and nearly all garbage
 	stopProgress := func() {}
 	if job.Seeds > 1 {
 		p := startProgress(cmd.ErrOrStderr(), "Seeds", int64(job.Seeds))
@@ -72,6 +74,6 @@ func printCrashReport(w io.Writer, r crashtest.Report) {
 	}
 	fmt.Fprintf(w, "Seeds:   %d passed, %d failed\n", r.Seeds-len(r.Failures), len(r.Failures))
 	fmt.Fprintf(w, "Work:    %d openings, %d commits (%d of DDL), %d in doubt, %d I/Os\n", r.Lives, r.Commits, r.SchemaChanges, r.InDoubt, r.IOs)
-	fmt.Fprintf(w, "Faults:  %d power losses, %d kills, %d I/O errors, %d full disks; %d struck during creation or recovery\n",
-		r.PowerLosses, r.Kills, r.FailedIOs, r.FullDisks, r.FaultsInOpening)
+	fmt.Fprintf(w, "Faults:  %d power losses, %d kills, %d I/O errors, %d full disks, %d wrong SSD files; %d struck during creation or recovery\n",
+		r.PowerLosses, r.Kills, r.FailedIOs, r.FullDisks, r.SSDMixups, r.FaultsInOpening)
 }

@@ -44,6 +44,7 @@ type Counts struct {
 	FailedIOs       int `json:"failed_ios"`
 	FullDisks       int `json:"full_disks"`
 	FaultsInOpening int `json:"faults_in_opening"`
+	SSDMixups       int `json:"ssd_mixups"`
 }
 
 func (c *Counts) add(d Counts) {
@@ -57,6 +58,7 @@ func (c *Counts) add(d Counts) {
 	c.FailedIOs += d.FailedIOs
 	c.FullDisks += d.FullDisks
 	c.FaultsInOpening += d.FaultsInOpening
+	c.SSDMixups += d.SSDMixups
 }
 
 // A Trace says where the story of a seed is written. The zero Trace is silent.
@@ -74,6 +76,7 @@ type simulation struct {
 	places  minidb.Options // the directories, which the database is given at every open
 	shape   shape
 	clients []*client
+	mixup   mixup
 	created bool // the shared tables have been acknowledged
 }
 
@@ -84,9 +87,12 @@ func Run(seed uint64, trace Trace) (Counts, error) {
 	for number := range s.shape.clients {
 		s.clients = append(s.clients, newClient(number))
 	}
-	for lives := 4 + random.IntN(4); s.counts.Lives < lives; {
+	for lives := 4 + random.IntN(4); s.counts.Lives < lives || s.mixup.refused; {
 		s.counts.Lives++
-		l := &life{simulation: s, last: s.counts.Lives == lives}
+		l := &life{simulation: s, last: s.counts.Lives >= lives}
+		if err := s.mixUpSSD(l.last); err != nil {
+			return s.counts, err
+		}
 		if err := l.simulate(); err != nil {
 			return s.counts, fmt.Errorf("life %d: %w", s.counts.Lives, err)
 		}
@@ -131,10 +137,17 @@ func (l *life) simulate() error {
 func (l *life) live(host *device.Host) {
 	opts := l.drawSettings()
 	opts.Host, opts.Notice = host, func(text string) { l.tell("notice: %s", text) }
+	if l.mixup.pending {
+		l.tell("the SSD's file has been mixed up")
+	}
 	l.planFault()
 	l.enter(opening)
 	var err error
-	if l.db, err = minidb.Open(databaseDir, opts); err != nil {
+	l.db, err = minidb.Open(databaseDir, opts)
+	if !l.fault.explains(err) && l.mixup.explains(err) {
+		l.tell("refused: %v", err)
+		return
+	} else if err != nil {
 		l.excuse(fmt.Errorf("open: %w", err))
 		return
 	}
