@@ -115,7 +115,7 @@ func (p *Pool) enterAhead(frames []*frame, ahead []uint32) []*frame {
 // refuseFuture catches a log that has lost its end: by B3 no stored page is newer.
 func (p *Pool) refuseFuture(f *frame) error {
 	if lsn := f.data.LSN(); lsn > p.log.Tail() {
-		return fmt.Errorf("%w: page %d was changed at LSN %d, which the log has lost", device.ErrCorrupt, f.id.Load(), lsn)
+		return fmt.Errorf("%w: %s: page %d was changed at LSN %d, which the log has lost", device.ErrCorrupt, p.cache.Path(f.id.Load()), f.id.Load(), lsn)
 	}
 	return nil
 }

@@ -57,7 +57,9 @@ func (op *Op) redo(lsn uint64, change wal.Change) (applied bool, err error) {
 	case g.LSN() >= lsn:
 		return false, nil
 	case uint32(g.LSN()) != change.PriorLSN:
-		return false, fmt.Errorf("%w: page %d is too old for the log to bring it up to date", device.ErrCorrupt, change.Page)
+		op.pool.mu.Lock()
+		defer op.pool.mu.Unlock()
+		return false, fmt.Errorf("%w: %s: page %d is too old for the log to bring it up to date", device.ErrCorrupt, op.pool.cache.Path(change.Page), change.Page)
 	}
 	if err := g.Replay(change.Redo); err != nil {
 		// Half a change must never be written, so this is not for a later format to heal.

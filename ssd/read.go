@@ -73,3 +73,11 @@ func (c *Cache) finishRead(io *IO, fromSSD bool) {
 		c.Observe(Event{Kind: Read, Page: io.Page, OnSSD: fromSSD, Prefetched: io.Prefetched})
 	}
 }
+
+// Path returns the file that has the newest stored copy of a page.
+func (c *Cache) Path(id uint32) string {
+	if c.Holds(id) {
+		return c.config.SSDPath
+	}
+	return c.config.DataPath
+}
