@@ -1,2 +1,0 @@
-package durabilitytest
-func takeOrders(string) error {return nil}
