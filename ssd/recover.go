@@ -65,6 +65,10 @@ func (c *Cache) Recover(epoch label.Epoch, crashed bool) error {
 	if c.ssd == nil {
 		return nil
 	}
+	// A killed process may have left the label unsynced. The next map overwrites the one that it replaced.
+	if err := c.ssd.Sync(); err != nil {
+		return err
+	}
 	if c.crashed {
 		if err := c.adoptZone(); err != nil {
 			return err
@@ -108,13 +112,7 @@ func (c *Cache) repairTornPages() error {
 			c.stats.Repairs++
 		}
 	}
-	// This also covers what a killed process wrote and never synced.
-	if c.ssd != nil {
-		if err := c.ssd.Sync(); err != nil {
-			return err
-		}
-	}
-	return c.hdd.Sync()
+	return c.hdd.Sync() // also what a killed process wrote and never synced
 }
 
 // mayHold reports whether the map allows that a page has been in a slot since.
