@@ -10,6 +10,7 @@ import (
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
+	"github.com/minidb/minidb/internal/device"
 	"github.com/minidb/minidb/sql/parse"
 	"github.com/minidb/minidb/sql/plan"
 	"github.com/minidb/minidb/sql/sqlerr"
@@ -50,10 +51,12 @@ func (c *Conn) checkTable(n name, report func(string)) error {
 		if err := b.use(r); err != nil {
 			return err
 		}
-		if err := c.checkTrees(r, report); err != nil && c.interrupt.Err() == nil {
+		err := c.checkTrees(r, report)
+		if errors.Is(err, device.ErrCorrupt) || errors.Is(err, value.ErrCorrupt) || errors.Is(err, txn.ErrTreeDropped) {
 			report(fmt.Sprintf("table %s cannot be read: %v", r, err))
+			return nil
 		}
-		return c.interrupt.Err()
+		return err
 	})
 	return cmp.Or(c.rollback(), err)
 }
