@@ -10,6 +10,7 @@
 //	C3. Nothing else survives, and the database's own check finds no problem.
 //	C4. No read returns wrong rows, not even while I/O is failing.
 //	C5. Nothing fails without a fault, and nothing hangs or panics with one.
+//	C6. Once recovery is over, no page is found damaged, even if it can be repaired.
 package crashtest
 
 import (
@@ -18,6 +19,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"strings"
 	"sync"
 	"time"
 
@@ -77,6 +79,7 @@ type simulation struct {
 	shape   shape
 	clients []*client
 	mixup   mixup
+	shaken  bool // the last life was killed, or never finished opening
 	created bool // the shared tables have been acknowledged
 }
 
@@ -136,7 +139,7 @@ func (l *life) simulate() error {
 
 func (l *life) live(host *device.Host) {
 	opts := l.drawSettings()
-	opts.Host, opts.Notice = host, func(text string) { l.tell("notice: %s", text) }
+	opts.Host, opts.Notice = host, l.notice
 	if l.mixup.pending {
 		l.tell("the SSD's file has been mixed up")
 	}
@@ -165,6 +168,14 @@ func (l *life) live(host *device.Host) {
 	l.enter(closing)
 	if err := l.db.Close(); err != nil {
 		l.excuse(fmt.Errorf("close: %w", err))
+	}
+}
+
+// notice holds the database to C6. A repair would otherwise hide a page that is not where the map says.
+func (l *life) notice(text string) {
+	l.tell("notice: %s", text)
+	if strings.HasPrefix(text, "repaired") || strings.HasPrefix(text, minidb.ErrCorrupt.Error()) {
+		l.excuse(violationf("C6: %s", text))
 	}
 }
 

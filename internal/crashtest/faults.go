@@ -57,6 +57,9 @@ func (l *life) planFault() {
 	}
 	f.kind = pick(random, powerLoss, powerLoss, powerLoss, powerLoss, powerLoss, powerLoss, kill, kill, failOnce, failOnce, failAll, fullDisk)
 	f.from = pick(random, opening, opening, verifying, working, working, working, working, working, working, closing)
+	if l.shaken && oneIn(random, 2) { // it has left the most that is visible and not durable
+		f.from = opening
+	}
 	f.lingering = upTo(random, 12)
 	reach := map[phase]int{opening: 1 << random.IntN(9), verifying: 100, working: 1200, closing: 40}[f.from]
 	switch random.IntN(4) {
@@ -150,7 +153,7 @@ func (f *fault) explains(err error) bool {
 func (l *life) survivor() *device.MemFS {
 	f := &l.fault
 	killed := f.struck && f.kind == kill
-	if killed {
+	if l.shaken = killed || l.db == nil; killed {
 		l.counts.Kills++
 	}
 	if killed || !f.syncFailed && (!f.struck || f.kind != powerLoss) && oneIn(l.random, 2) {
