@@ -34,6 +34,8 @@ func (g *gridFlags) add(cmd *cobra.Command, out string) {
 	flags.IntVar(&g.Jobs, "jobs", 0, "modelled runs at once (default: one for each core)")
 	flags.StringVar(&g.out, "out", out, "`directory` for the report and the finished runs, from which a stopped grid resumes")
 	flags.StringVar(&g.Folders.Data, "dir", "", "`directory` for temporary databases (default: the system's)")
+	flags.Func("memory", "keep modelled databases in memory up to this `size` in all, and else in --dir (default "+
+		bytesize.Format(lab.DefaultMemoryBytes)+")", sizeSetter(&g.MemoryBytes))
 	flags.StringSliceVar(&g.merge, "merge", nil, "first take finished runs from these other --out `directories`")
 	flags.Func("shard", "run only part `I/N` of the grid, I from 1, and write no report", func(text string) error {
 		index, count, _ := strings.Cut(text, "/")
@@ -121,7 +123,7 @@ func (g *gridFlags) announce(w io.Writer) {
 		fmt.Fprintf(w, " (%d more are kept in %s)", kept, g.out)
 	}
 	if disk := g.DiskBytes(); disk > 0 {
-		fmt.Fprintf(w, ". They need up to %s of temporary disk space; see --dir and --jobs", bytesize.Format(disk))
+		fmt.Fprintf(w, ". They need up to %s of temporary disk space; see --dir, --jobs and --memory", bytesize.Format(disk))
 	}
 	fmt.Fprintln(w, ".")
 }

@@ -69,7 +69,7 @@ type Cell struct {
 	Pair
 	SSDSize    Size    `json:"ssd_size"`          // of the loaded database
 	BufferSize Size    `json:"buffer_size"`       // of the SSD, even if the pair has none
-	LogSize    Size    `json:"log_size,omitzero"` // of the loaded database; zero is the engine's default
+	LogSize    Size    `json:"log_size,omitzero"` // of the loaded database; zero is a quarter, or 256 MiB if that is more
 	SSDZone    float64 `json:"ssd_zone,omitempty"`
 
 	Model device.Model `json:"model,omitzero"` // zero for real devices
@@ -85,7 +85,7 @@ type Cell struct {
 	Duration  time.Duration `json:"duration_ns,omitempty"`
 
 	Watch Watch `json:"watch,omitempty"`
-	// Crash also recovers a copy of the files as they are when measuring ends.
+	// Crash also recovers a copy of the files as they are when measuring ends. It needs a model.
 	Crash bool `json:"crash,omitempty"`
 }
 
@@ -108,10 +108,15 @@ func (c Cell) config() tpcc.Config {
 	}
 }
 
+// logBytes by default keeps recoverability writes rare in a run of the usual length.
+func (c Cell) logBytes(loadedBytes int64) int64 {
+	return cmp.Or(c.LogSize.of(loadedBytes), max(loadedBytes/4, 256<<20))
+}
+
 func (c Cell) options(loadedBytes int64) (minidb.Options, error) {
 	ssdBytes := c.SSDSize.of(loadedBytes)
 	opts := minidb.Options{
-		BufferPolicy: c.Buffer, BufferSize: c.BufferSize.of(ssdBytes), LogSize: c.LogSize.of(loadedBytes),
+		BufferPolicy: c.Buffer, BufferSize: c.BufferSize.of(ssdBytes), LogSize: c.logBytes(loadedBytes),
 		SSDSize: minidb.NoSSD, Costs: c.Costs, MustExist: true,
 	}
 	if c.Modelled() {

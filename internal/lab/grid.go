@@ -19,10 +19,11 @@ type Grid struct {
 	Folders Folders
 	// Jobs is how many cells run at once; 0 uses every core. Real devices take one.
 	Jobs int
+	// MemoryBytes is the most that modelled databases may take in memory; 0 is
+	// DefaultMemoryBytes. Larger ones go to files, and give the same results.
+	MemoryBytes int64
 	// Progress, if set, is called often. Its calls never overlap.
 	Progress func(Progress)
-
-	memoryLimit int64 // 0 is memoryBytes
 }
 
 // Progress says how far the cells that have to be run have come.
@@ -34,8 +35,8 @@ type Progress struct {
 const (
 	// warehouseBytes is a generous size for a warehouse, with its growth during a run.
 	warehouseBytes = 110 << 20
-	// memoryBytes is the most that the databases of a grid may take in memory.
-	memoryBytes = 4 << 30
+	// DefaultMemoryBytes lets two jobs keep the large database at 1:30 in memory.
+	DefaultMemoryBytes = 5 << 30
 )
 
 // Shard returns the index-th of count parts of the cells, counting from 1.
@@ -71,7 +72,7 @@ func (g *Grid) footprint(c Cell) int64 {
 	if c.OrderLineIndex {
 		data += data / 8
 	}
-	perJob := data + c.SSDSize.of(data) + c.LogSize.of(data)
+	perJob := data + c.SSDSize.of(data) + c.logBytes(data)
 	if c.Crash {
 		perJob *= 2
 	}
@@ -79,7 +80,7 @@ func (g *Grid) footprint(c Cell) int64 {
 }
 
 func (g *Grid) onDisk(c Cell) bool {
-	return !c.Modelled() || g.footprint(c) > cmp.Or(g.memoryLimit, memoryBytes)
+	return !c.Modelled() || g.footprint(c) > cmp.Or(g.MemoryBytes, DefaultMemoryBytes)
 }
 
 // DiskBytes estimates the temporary disk space that Run needs. It is zero if
@@ -126,7 +127,7 @@ func (g *Grid) Run(ctx context.Context) (Results, error) {
 func (g *Grid) runBatch(ctx context.Context, database Database, batch []*Result, m *meter) (err error) {
 	loaded := newMemoryImage()
 	if slices.ContainsFunc(batch, func(r *Result) bool { return g.onDisk(r.Cell) }) {
-		if loaded, err = newDiskImage(g.Folders); err != nil {
+		if loaded, err = newDiskImage(g.Folders.Data); err != nil {
 			return err
 		}
 	}
@@ -152,7 +153,7 @@ func (g *Grid) runBatch(ctx context.Context, database Database, batch []*Result,
 				}
 				cell := result.Cell
 				var err error
-				if *result, err = runCell(ctx, cell, loaded, loadedBytes, m.follow(cell)); err == nil {
+				if *result, err = runCell(ctx, cell, g.Folders, loaded, loadedBytes, m.follow(cell)); err == nil {
 					err = g.Store.put(*result)
 				}
 				if err != nil {
@@ -160,6 +161,7 @@ func (g *Grid) runBatch(ctx context.Context, database Database, batch []*Result,
 					return
 				}
 				m.advance(0, 1)
+				runtime.GC() // or the next copy comes on top of this one
 			}
 		})
 	}

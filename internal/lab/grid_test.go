@@ -67,9 +67,19 @@ func TestAGridOnTheEngine(t *testing.T) {
 			t.Errorf("recovery read %d of %d slots, want about a tenth", results[0].RecoveryReads, slots)
 		}
 	})
+	t.Run("real runs with folders of their own leave the load alone", func(t *testing.T) {
+		cell := shortCell(Pair{"gd2l", "cac"})
+		cell.Model, cell.Warmup, cell.NewOrders = device.Model{}, 0, 20
+		folder := t.TempDir()
+		real := Grid{Cells: WithSeeds([]Cell{cell}, 2), Folders: Folders{Data: folder, SSD: folder, Log: folder}}
+		results, err := real.Run(t.Context())
+		if left, _ := os.ReadDir(folder); err != nil || !results.Consistent() || results[1].Report.Clock != "wall" || len(left) > 0 {
+			t.Errorf("got %v, and left %v", err, left)
+		}
+	})
 	t.Run("files give what memory gives", func(t *testing.T) {
 		folder := t.TempDir()
-		onDisk := Grid{Cells: []Cell{watched}, Folders: Folders{Data: folder, SSD: folder, Log: folder}, memoryLimit: 1}
+		onDisk := Grid{Cells: []Cell{watched}, Folders: Folders{Data: folder, SSD: folder, Log: folder}, MemoryBytes: 1}
 		again, err := onDisk.Run(t.Context())
 		if err != nil || onDisk.DiskBytes() == 0 {
 			t.Fatal(err, onDisk.DiskBytes())
@@ -96,7 +106,7 @@ func holdToArithmetic(t *testing.T, r Result, use tpcc.DeviceUse, timing device.
 func TestACancelledGridLeavesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	grid := Grid{Cells: []Cell{shortCell(Pair{"lru", "cc"})}, Folders: Folders{Data: t.TempDir()}, memoryLimit: 1}
+	grid := Grid{Cells: []Cell{shortCell(Pair{"lru", "cc"})}, Folders: Folders{Data: t.TempDir()}, MemoryBytes: 1}
 	_, err := grid.Run(ctx)
 	if left, _ := os.ReadDir(grid.Folders.Data); !errors.Is(err, context.Canceled) || len(left) > 0 {
 		t.Errorf("got %v, and left %v", err, left)

@@ -13,79 +13,61 @@ import (
 )
 
 // Folders say where a grid may keep its databases. Each run makes a temporary
-// folder inside them, and removes it.
+// folder inside them, and removes it. Modelled runs use only Data.
 type Folders struct {
 	Data string `json:"data,omitempty"` // empty: the system's temporary folder
 	SSD  string `json:"ssd,omitempty"`  // empty: with the data
 	Log  string `json:"log,omitempty"`  // empty: with the data
 }
 
-// An image is the files of one database, in memory or in folders of its own.
+// An image is the files of one database, in memory or in a folder of its own.
+// They are all in one place, since a copy would share any that were elsewhere.
 type image struct {
-	memory       *device.MemFS
-	parents, own Folders
+	memory *device.MemFS
+	dir    string
 }
 
-func newMemoryImage() *image { return &image{memory: device.NewMemFS(), own: Folders{Data: "/db"}} }
+func newMemoryImage() *image { return &image{memory: device.NewMemFS(), dir: "/db"} }
 
-func newDiskImage(parents Folders) (*image, error) {
-	im := &image{parents: parents}
-	for i, parent := range parents.list() {
-		if *parent == "" && parent != &parents.Data {
-			continue
-		}
-		var err error
-		if *parent != "" {
-			err = os.MkdirAll(*parent, 0o777)
-		}
-		if err == nil {
-			*im.own.list()[i], err = os.MkdirTemp(*parent, "minidb-lab-")
-		}
-		if err != nil {
-			return nil, errors.Join(err, im.remove())
-		}
-	}
-	return im, nil
+func newDiskImage(parent string) (*image, error) {
+	dir, err := makeTempDir(parent)
+	return &image{dir: dir}, err
 }
 
-func (f *Folders) list() [3]*string { return [...]*string{&f.Data, &f.SSD, &f.Log} }
-
-func (im *image) remove() (err error) {
-	for _, dir := range im.own.list() {
-		if im.memory == nil && *dir != "" {
-			err = errors.Join(err, os.RemoveAll(*dir))
+func makeTempDir(parent string) (string, error) {
+	if parent != "" {
+		if err := os.MkdirAll(parent, 0o777); err != nil {
+			return "", err
 		}
 	}
-	return err
+	return os.MkdirTemp(parent, "minidb-lab-")
+}
+
+func (im *image) remove() error {
+	if im.memory != nil {
+		return nil
+	}
+	return os.RemoveAll(im.dir)
 }
 
 func (im *image) copy(ctx context.Context) (*image, error) {
 	if im.memory != nil {
-		return &image{memory: im.memory.Clone(), own: im.own}, nil
+		return &image{memory: im.memory.Clone(), dir: im.dir}, nil
 	}
-	twin, err := newDiskImage(im.parents)
+	twin, err := newDiskImage(filepath.Dir(im.dir))
 	if err != nil {
 		return nil, err
 	}
-	for i, from := range im.own.list() {
-		if *from == "" {
-			continue
-		}
-		if err := copyFiles(ctx, *twin.own.list()[i], *from); err != nil {
-			return nil, errors.Join(err, twin.remove())
-		}
-	}
-	return twin, nil
-}
-
-func copyFiles(ctx context.Context, to, from string) error {
-	entries, err := os.ReadDir(from)
+	entries, err := os.ReadDir(im.dir)
 	for _, entry := range entries {
 		if err == nil {
-			err = copyFile(ctx, filepath.Join(to, entry.Name()), filepath.Join(from, entry.Name()))
+			err = copyFile(ctx, filepath.Join(twin.dir, entry.Name()), filepath.Join(im.dir, entry.Name()))
 		}
 	}
-	return err
+	if err != nil {
+		return nil, errors.Join(err, twin.remove())
+	}
+	return twin, nil
 }
 
 // copyFile works in pieces, so that Ctrl-C need not wait for 30 GB.
@@ -113,30 +95,24 @@ func copyFile(ctx context.Context, to, from string) error {
 
 // settle writes a copy out, so that the system does not do so during a timed run.
 func (im *image) settle() error {
-	for _, dir := range []string{im.own.Data, im.own.Log} {
-		entries, _ := os.ReadDir(dir) // the log may have no folder of its own
-		for _, entry := range entries {
-			file, err := os.OpenFile(filepath.Join(dir, entry.Name()), os.O_RDWR, 0)
-			if err != nil {
-				return err
-			}
-			if err := errors.Join(file.Sync(), file.Close()); err != nil {
-				return err
-			}
+	entries, err := os.ReadDir(im.dir)
+	for _, entry := range entries {
+		var file *os.File
+		if err == nil {
+			file, err = os.OpenFile(filepath.Join(im.dir, entry.Name()), os.O_RDWR, 0)
+		}
+		if err == nil {
+			err = errors.Join(file.Sync(), file.Close())
 		}
 	}
-	return nil
+	return err
 }
 
 // open opens the database for the length of use: on real devices if the model
 // is zero, and otherwise in a new modelled world.
 func (im *image) open(model device.Model, seed uint64, opts minidb.Options, use func(*minidb.DB) error) error {
-	opts.LogDir = im.own.Log
-	if opts.SSDSize > 0 {
-		opts.SSDDir = im.own.SSD
-	}
 	run := func() error {
-		db, err := minidb.Open(im.own.Data, opts)
+		db, err := minidb.Open(im.dir, opts)
 		if err != nil {
 			return err
 		}

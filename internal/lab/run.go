@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"os"
 
 	"github.com/minidb/minidb"
 	"github.com/minidb/minidb/internal/device"
@@ -18,10 +19,11 @@ const (
 )
 
 // load fills an empty image, and returns the size of its data. It runs in a
-// modelled world with free I/O, so every load of one Database is the same.
+// modelled world, so every load of one Database is the same. Time must pass
+// there, or the purge would never run and undo pages would swell the size.
 func load(ctx context.Context, im *image, d Database) (loadedBytes int64, err error) {
 	config := tpcc.Config{Warehouses: d.Warehouses, Seed: d.LoadSeed, OrderLineIndex: d.OrderLineIndex, Loaders: 1}
-	err = im.open(device.Model{Cores: 1}, d.LoadSeed, minidb.Options{BufferSize: loadBufferBytes, LogSize: loadLogBytes}, func(db *minidb.DB) error {
+	err = im.open(device.Paper(), d.LoadSeed, minidb.Options{BufferSize: loadBufferBytes, LogSize: loadLogBytes}, func(db *minidb.DB) error {
 		err := tpcc.Load(ctx, tpcc.Embedded(db), config)
 		loadedBytes = db.Stats().DataBytes
 		return err
@@ -39,7 +41,7 @@ type run struct {
 }
 
 // runCell runs a cell on a copy of its loaded database.
-func runCell(ctx context.Context, cell Cell, loaded *image, loadedBytes int64, progress func(tpcc.Progress)) (_ Result, err error) {
+func runCell(ctx context.Context, cell Cell, folders Folders, loaded *image, loadedBytes int64, progress func(tpcc.Progress)) (_ Result, err error) {
 	opts, err := cell.options(loadedBytes)
 	if err != nil {
 		return Result{}, err
@@ -54,6 +56,15 @@ func runCell(ctx context.Context, cell Cell, loaded *image, loadedBytes int64, p
 		}
 	}()
 	if !cell.Modelled() {
+		for dir, parent := range map[*string]string{&opts.SSDDir: folders.SSD, &opts.LogDir: folders.Log} {
+			if parent == "" {
+				continue
+			}
+			if *dir, err = makeTempDir(parent); err != nil {
+				return Result{}, err
+			}
+			defer func() { err = errors.Join(err, os.RemoveAll(*dir)) }()
+		}
 		if err := r.files.settle(); err != nil {
 			return Result{}, err
 		}

@@ -24,20 +24,23 @@ type Study struct {
 	Figures []string // all, if empty
 }
 
-// A database is one of the paper's, with its run length in New-Orders per warehouse.
+// A database is one of the paper's, with its run length in New-Orders per
+// warehouse. Its log, a share of its size, holds a whole run: a smaller one
+// would force recoverability writes, which §3.1 says are rare.
 type database struct {
 	name              string
 	gigabytes, ssdGB  float64
 	warehouses        int
 	warmup, newOrders int64
+	logShare          float64
 }
 
 var (
-	small  = database{"small", 8, 10, 80, 8000, 2000}
-	medium = database{"medium", 15, 10, 150, 8000, 2000}
-	large  = database{"large", 30, 10, 300, 2000, 1000}
+	small  = database{"small", 8, 10, 80, 8000, 2000, 0.75}
+	medium = database{"medium", 15, 10, 150, 8000, 2000, 0.75}
+	large  = database{"large", 30, 10, 300, 2000, 1000, 0.25}
 	// tiny is that of §4 and §6.5. Its buffer pool is half of its SSD.
-	tiny = database{"tiny", 1, 0.4, 10, 8000, 2000}
+	tiny = database{"tiny", 1, 0.4, 10, 8000, 2000, 0.75}
 
 	databases = []database{large, medium, small}
 	buffers   = []lab.Size{{Share: 0.1}, {Share: 0.2}, {Share: 0.4}}
@@ -54,9 +57,6 @@ var (
 	ownPairs   = allPairs[:3] // of Figures 7 to 9
 	rivalPairs = allPairs[2:] // of Figures 10 and 11
 )
-
-// logShare sizes the log so that recoverability writes stay a small part of all writes.
-const logShare = 0.25
 
 // A figure names its cells, and draws its section from their results.
 type figure struct {
@@ -121,7 +121,7 @@ func (s Study) comparison(d database, pairs ...lab.Pair) lab.Comparison {
 	warehouses := (d.warehouses + s.Scale - 1) / s.Scale
 	return lab.Comparison{Pairs: pairs, Buffers: buffers, Base: lab.Cell{
 		Database: lab.Database{Warehouses: warehouses, LoadSeed: s.Seed},
-		SSDSize:  lab.Size{Share: d.ssdGB / d.gigabytes}, LogSize: lab.Size{Share: logShare}, SSDZone: 0.1,
+		SSDSize:  lab.Size{Share: d.ssdGB / d.gigabytes}, LogSize: lab.Size{Share: d.logShare}, SSDZone: 0.1,
 		Model: s.Model, HalfLife: -1, Seed: s.Seed, Watch: lab.WatchObjects,
 		Warmup: d.warmup * int64(warehouses), NewOrders: d.newOrders * int64(warehouses),
 	}}
@@ -175,7 +175,7 @@ type variant struct {
 
 var variants = []variant{
 	{"as in Figure 8", func(*lab.Cell) {}},
-	{"a log a tenth the size", func(c *lab.Cell) { c.LogSize.Share /= 10 }},
+	{"a log of 1% of the database", func(c *lab.Cell) { c.LogSize.Share = 0.01 }},
 	{"an index on order_line's foreign key", func(c *lab.Cell) { c.OrderLineIndex = true }},
 	{"every page enters at the midpoint", func(c *lab.Cell) { c.MidpointForAll = true }},
 	{"counts age", func(c *lab.Cell) { c.HalfLife = 8 }},
