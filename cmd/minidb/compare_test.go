@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -81,6 +82,37 @@ func TestCalibrateWritesAModelAndOverwritesNothing(t *testing.T) {
 	files, _ := os.ReadDir(dir)
 	if _, err := device.LoadModel(path); err != nil || len(files) != 1 {
 		t.Errorf("got %v, and the files %v", err, files)
+	}
+}
+
+func TestAModelledRunPrintsTheSameBytesOnOneProcessor(t *testing.T) {
+	args := strings.Fields("tpcc --warehouses 1 --terminals 6 --devices paper --new-orders 200 --log-size 1MB --seed 1 --json")
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	first := runCommand(t, "", args...)
+	runtime.GOMAXPROCS(1)
+	if second := runCommand(t, "", args...); first.status != 0 || first.stdout == "" || first.stdout != second.stdout {
+		t.Errorf("with four processors: %+v\nwith one: %+v", first, second)
+	}
+}
+
+// An independent simulation found these margins too, so a failure here points to a bug.
+func TestSuiteGD2LGainsOnTheLargeDatabase(t *testing.T) {
+	if os.Getenv("MINIDB_SUITES") != "1" {
+		t.Skip("takes half a minute: set MINIDB_SUITES=1")
+	}
+	got := runCommand(t, "", strings.Fields("compare --warehouses 3 --policies lru+cc,gd2l+cc,gd2l+cac,lru+mv-fifo --json")...)
+	var printed struct{ Runs []tpcc.Report }
+	if err := json.Unmarshal([]byte(got.stdout), &printed); err != nil || got.status != 0 || len(printed.Runs) != 4 {
+		t.Fatalf("got %v from %+v", err, got)
+	}
+	lru, fifo := printed.Runs[0], printed.Runs[3]
+	for _, gd2l := range printed.Runs[1:3] {
+		if gd2l.TpmC < 1.4*lru.TpmC || gd2l.MissRate <= lru.MissRate {
+			t.Errorf("gd2l+%s has %.0f tpmC at a miss rate of %.3f, and lru+cc %.0f at %.3f", gd2l.SSDPolicy, gd2l.TpmC, gd2l.MissRate, lru.TpmC, lru.MissRate)
+		}
+	}
+	if fifo.TpmC >= lru.TpmC {
+		t.Errorf("lru+mv-fifo has %.0f tpmC, and lru+cc %.0f", fifo.TpmC, lru.TpmC)
 	}
 }
 

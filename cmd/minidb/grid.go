@@ -31,7 +31,7 @@ type gridFlags struct {
 func (g *gridFlags) add(cmd *cobra.Command, out string) {
 	flags := cmd.Flags()
 	flags.IntVar(&g.seeds, "seeds", 1, "run with this many seeds, from --seed upwards, and give means and ranges")
-	flags.IntVar(&g.Jobs, "jobs", 0, "modelled runs at once (default: one for each core)")
+	flags.IntVar(&g.Jobs, "jobs", 0, "modelled runs at once (default: one for each core, as far as their pools fit in --memory)")
 	flags.StringVar(&g.out, "out", out, "`directory` for the report and the finished runs, from which a stopped grid resumes")
 	flags.StringVar(&g.Folders.Data, "dir", "", "`directory` for temporary databases (default: the system's)")
 	flags.Func("memory", "keep modelled databases in memory up to this `size` in all, and else in --dir (default "+

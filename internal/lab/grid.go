@@ -17,7 +17,8 @@ type Grid struct {
 	Cells   []Cell
 	Store   *Store // nil keeps nothing
 	Folders Folders
-	// Jobs is how many cells run at once; 0 uses every core. Real devices take one.
+	// Jobs is how many cells run at once. Zero uses every core, as far as their
+	// buffer pools fit in MemoryBytes. Real devices take one.
 	Jobs int
 	// MemoryBytes is the most that modelled databases may take in memory; 0 is
 	// DefaultMemoryBytes. Larger ones go to files, and give the same results.
@@ -59,11 +60,18 @@ func (g *Grid) Missing() []Cell {
 }
 
 func (g *Grid) jobs() int {
-	if slices.ContainsFunc(g.Cells, func(c Cell) bool { return !c.Modelled() }) {
-		return 1
+	jobs := int64(runtime.GOMAXPROCS(0))
+	for _, c := range g.Cells {
+		if !c.Modelled() {
+			return 1
+		}
+		poolBytes := c.BufferSize.of(c.SSDSize.of(int64(c.Warehouses) * warehouseBytes))
+		jobs = min(jobs, g.memoryBytes()/max(poolBytes, 1))
 	}
-	return cmp.Or(g.Jobs, runtime.GOMAXPROCS(0))
+	return cmp.Or(g.Jobs, int(jobs), 1)
 }
+
+func (g *Grid) memoryBytes() int64 { return cmp.Or(g.MemoryBytes, DefaultMemoryBytes) }
 
 // footprint is the most that a cell's database takes: the loaded one, and for
 // each job a copy with its SSD cache and log.
@@ -80,7 +88,7 @@ func (g *Grid) footprint(c Cell) int64 {
 }
 
 func (g *Grid) onDisk(c Cell) bool {
-	return !c.Modelled() || g.footprint(c) > cmp.Or(g.MemoryBytes, DefaultMemoryBytes)
+	return !c.Modelled() || g.footprint(c) > g.memoryBytes()
 }
 
 // DiskBytes estimates the temporary disk space that Run needs. It is zero if

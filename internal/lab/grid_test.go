@@ -113,6 +113,14 @@ func TestACancelledGridLeavesNothing(t *testing.T) {
 	}
 }
 
+func TestThePapersFullSizeRunsOneAtATimeAndInFiles(t *testing.T) {
+	cell := Cell{Database: Database{Warehouses: 300}, SSDSize: Size{Share: 1.0 / 3}, BufferSize: Size{Share: 0.4}, Model: device.Paper()}
+	grid := Grid{Cells: WithSeeds([]Cell{cell}, 4)}
+	if disk := grid.DiskBytes(); grid.jobs() != 1 || disk < 70e9 || disk > 100e9 {
+		t.Errorf("%d jobs and %d bytes, want two copies of 30 GB, an SSD and a log", grid.jobs(), disk)
+	}
+}
+
 func openStore(t *testing.T, dir, build string) *Store {
 	store, err := OpenStore(dir, build, Folders{})
 	if err != nil {

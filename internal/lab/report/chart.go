@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -234,8 +235,13 @@ func tick(v float64) plot.Tick {
 }
 
 func logTicks(low, high float64) (ticks []plot.Tick) {
-	for _, v := range oneTwoFive(low, high) {
-		ticks = append(ticks, tick(v))
+	values := oneTwoFive(low, high)
+	for _, v := range values {
+		t := tick(v)
+		if len(values) > 8 && !strings.Contains(t.Label, "1") {
+			t.Label = "" // only powers of ten have room for one
+		}
+		ticks = append(ticks, t)
 	}
 	return ticks
 }
