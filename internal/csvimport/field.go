@@ -130,6 +130,9 @@ func (f *field) convertNumber(text string) (minidb.Value, error) {
 	t := f.column.Type
 	n, ok := parseNumber(text, f.mark)
 	if !ok {
+		n, ok = parseNumber(undress(text), f.mark)
+	}
+	if !ok {
 		if truth, ok := parseTruth(text); ok && t.IsInteger() {
 			return value.Bool(truth), nil
 		}

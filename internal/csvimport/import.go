@@ -51,6 +51,7 @@ type importer struct {
 	profiles []profile
 	style    style
 	table    string // quoted
+	rows     int64  // to read; negative for all
 	read     int64  // bytes, in both passes
 }
 
@@ -131,8 +132,20 @@ func (im *importer) survey(columns []minidb.Column) (err error) {
 	if im.layout, err = readLayout(im.src, im.opts, isColumn); err != nil {
 		return err
 	}
+	if im.rows, err = im.rowsAboveFooter(); err != nil {
+		return err
+	}
 	im.profiles = make([]profile, im.layout.width)
+	for i := range im.profiles {
+		at := i
+		if im.layout.header != nil {
+			at = findColumn(columns, im.heading(i))
+		}
+		im.profiles[i].amounts = at >= 0 && at < len(columns) && columns[at].Type.IsNumeric()
+	}
+	var lastStart cell
 	err = im.eachRow(func(row []cell) error {
+		lastStart = row[max(0, slices.IndexFunc(row, func(c cell) bool { return !c.empty() }))]
 		for i, c := range row {
 			if trim(c.text) != "" && !im.opts.isNull(c) {
 				im.profiles[i].add(c)
@@ -140,8 +153,36 @@ func (im *importer) survey(columns []minidb.Column) (err error) {
 		}
 		return nil
 	})
+	if err == nil && slices.Contains(totalWords, looseName(lastStart.text)) {
+		im.opts.Notice(fmt.Sprintf("line %d looks like a row of totals, and is read as data; --skip-footer %d leaves it out", lastStart.line, im.opts.FooterRows+1))
+	}
 	im.style = newStyle(im.profiles, im.layout.separator, im.opts)
 	return err
+}
+
+var totalWords = []string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal", "итого", "合計", "合计"}
+
+// rowsAboveFooter returns -1 if there is no footer.
+func (im *importer) rowsAboveFooter() (rows int64, err error) {
+	if im.opts.FooterRows == 0 {
+		return -1, nil
+	}
+	text, err := im.src.open(nil)
+	if err != nil {
+		return 0, err
+	}
+	for r, footer := newReader(text, im.layout.dialect), im.opts.FooterRows; ; {
+		switch _, err := im.layout.nextRow(r); {
+		case errors.Is(err, io.EOF):
+			return rows, nil
+		case err != nil:
+			return 0, err
+		case footer > 0:
+			footer--
+		default:
+			rows++
+		}
+	}
 }
 
 // eachRow visits the rows, each of exactly the layout's width.
@@ -156,7 +197,7 @@ func (im *importer) eachRow(visit func(row []cell) error) error {
 	}
 	l := im.layout
 	needed := cmp.Or(filled(l.header), l.width) // unnamed columns at the end may be left off
-	for r := newReader(text, l.dialect); ; {
+	for r, left := newReader(text, l.dialect), im.rows; left != 0; left-- {
 		row, err := l.nextRow(r)
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -171,7 +212,7 @@ func (im *importer) eachRow(visit func(row []cell) error) error {
 				"the row has %d cells where %d are expected; a cell that holds %q needs quotes (see also --separator and --header-line)", filled(row), l.width, l.separator)}
 		case len(row) < needed:
 			return &placeError{line: last.line, column: len(row) + 1, name: im.heading(len(row)), err: fmt.Errorf(
-				"the row ends after %d of %d cells", len(row), needed)}
+				"the row ends after %d of %d cells (if it is a note below the table, see --skip-footer)", len(row), needed)}
 		}
 		for len(row) < l.width {
 			row = append(row, cell{line: last.line})
@@ -180,6 +221,7 @@ func (im *importer) eachRow(visit func(row []cell) error) error {
 			return err
 		}
 	}
+	return nil
 }
 
 func (im *importer) heading(position int) string {

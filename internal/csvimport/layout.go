@@ -209,12 +209,25 @@ func findHeader(records [][]cell, isColumn func(name string) bool) (int, error) 
 	at := 0
 	if first := slices.IndexFunc(top, startsTable(records)); first > 0 && isHeaderBelowTitle(records, first) {
 		at = first
+	} else if isGroupHeading(records) {
+		at = 1
 	}
 	if header := records[at]; !slices.ContainsFunc(header, isLabel) {
 		return 0, &placeError{line: header[0].line, err: fmt.Errorf(
 			"the first row holds values, not column names; pass --no-header, or --header-line %d if these are the names", header[0].line)}
 	}
 	return at, nil
+}
+
+// isGroupHeading reports whether the first row only names groups of columns: it
+// has gaps, and the second is all labels where the third holds values.
+func isGroupHeading(records [][]cell) bool {
+	isValue := func(c cell) bool { return !c.empty() && !isLabel(c) }
+	if len(records) < 3 || slices.ContainsFunc(records[1][:filled(records[1])], func(c cell) bool { return !isLabel(c) }) {
+		return false
+	}
+	groups := records[0][:min(len(records[0]), filled(records[1]))]
+	return len(groups) > 1 && slices.ContainsFunc(groups[1:], cell.empty) && slices.ContainsFunc(records[2], isValue)
 }
 
 // startsTable returns a test for a row that is as wide as the table.

@@ -1,6 +1,11 @@
 package csvimport
 
-import "strings"
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
 
 // A number is a cell read under one decimal mark.
 type number struct {
@@ -17,6 +22,9 @@ var groupMarks = []string{" ", "\u00a0", "\u202f", "\u2009", "'", "’"}
 // parseNumber reads 1234.5, 1,234.5, 1 234.5, 1.2e3 and (1,234.5) when mark is
 // '.', and the same with point and comma exchanged when it is ','.
 func parseNumber(text string, mark byte) (n number, ok bool) {
+	if strings.HasPrefix(text, "\xef\xbc") { // full-width digits and signs, from an East Asian keyboard
+		text = width.Narrow.String(text)
+	}
 	sign, rest := cutSign(text)
 	whole, rest := cutDigits(rest)
 	if separator := groupMarkAt(rest, mark); separator != "" {
@@ -63,6 +71,24 @@ func cutSign(text string) (sign, rest string) {
 		return "-", text[1 : len(text)-1]
 	}
 	return "", strings.TrimPrefix(text, "+")
+}
+
+// undress removes what is no part of an amount once its column is known to hold numbers:
+// a currency sign, and the brackets or trailing minus of a negative.
+func undress(text string) string {
+	text = trim(strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Sc, r) {
+			return -1
+		}
+		return r
+	}, text))
+	if inner, ok := strings.CutPrefix(text, "("); ok && strings.HasSuffix(inner, ")") {
+		return "-" + trim(inner[:len(inner)-1])
+	}
+	if digits, ok := strings.CutSuffix(text, "-"); ok {
+		return "-" + trim(digits)
+	}
+	return text
 }
 
 func cutDigits(text string) (digits, rest string) {

@@ -20,6 +20,7 @@ type Options struct {
 	DateOrder        string // dmy, mdy or ymd
 	HeaderLine       int
 	NoHeader         bool
+	FooterRows       uint     // at the end, which are no part of the table
 	Nulls            []string // cells that mean NULL, in place of \N and NULL without quotes
 	KeepSpaces       bool
 	BackslashEscapes bool
@@ -74,6 +75,7 @@ func (o *Options) AddFlags(flags *pflag.FlagSet) {
 		return nil
 	})
 	flags.BoolVar(&o.NoHeader, "no-header", false, "the file has no header, and its columns are in the table's order")
+	flags.UintVar(&o.FooterRows, "skip-footer", 0, "`number` of rows at the end to leave out, such as totals and notes")
 	flags.StringArrayVar(&o.Nulls, "null", nil, "`text` that stands for NULL, such as N/A; may be repeated (default \\N and NULL)")
 	flags.BoolVar(&o.KeepSpaces, "keep-spaces", false, "keep spaces around cells that have no quotes")
 	flags.BoolVar(&o.BackslashEscapes, "backslash-escapes", false, `read \t, \n, \" and \\ as MySQL writes them`)

@@ -19,6 +19,7 @@ type profile struct {
 	dates     [yearFirst + 1]dateProfile
 	times     dateProfile
 	truths    reading
+	amounts   bool // the column exists, and holds numbers
 	code      bool // some value would lose something as a number
 	twoValues cell // the first that is one number with a decimal point and another with a comma
 	twoDates  cell // the first that is one date by day and another by month
@@ -66,7 +67,12 @@ func (p *profile) add(c cell) {
 		p.maxChars = max(p.maxChars, utf8.RuneCountInString(c.text))
 	}
 	c.text = trim(c.text)
-	p.addNumber(c)
+	if number := c; p.amounts {
+		number.text = undress(c.text)
+		p.addNumber(number)
+	} else {
+		p.addNumber(c)
+	}
 	p.addDate(c)
 	if p.times.open() {
 		t, ok := parseClock(c.text)
