@@ -120,7 +120,7 @@ func travel(t *testing.T, server *mariadbtest.Server, dir, database string, want
 				for i < min(len(rows), len(got[table])) && rows[i] == got[table][i] {
 					i++
 				}
-				t.Errorf("%s, %s has\n%.400q\nin place of\n%.400q", where, table, got[table][i:min(i+1, len(got[table]))], rows[i:min(i+1, len(rows))])
+				t.Errorf("%s, %s has\n%.1000q\nin place of\n%.1000q", where, table, got[table][i:min(i+1, len(got[table]))], rows[i:min(i+1, len(rows))])
 			}
 		}
 	}
@@ -178,8 +178,13 @@ func tablesOf(t *testing.T, db *sql.DB, database string) map[string][]string {
 	tables := map[string][]string{}
 	for _, table := range column("SELECT table_name FROM information_schema.tables WHERE table_schema = ? AND table_type = 'BASE TABLE'", database) {
 		var cells []string
-		for _, name := range column("SELECT column_name FROM information_schema.columns WHERE table_schema = ? AND table_name = ? ORDER BY ordinal_position", database, table) {
-			cells = append(cells, fmt.Sprintf("IFNULL(HEX(CONCAT(%s)), 'NULL')", split.QuoteName(name)))
+		const ofColumns = " FROM information_schema.columns WHERE table_schema = ? AND table_name = ? ORDER BY ordinal_position"
+		types := column("SELECT data_type"+ofColumns, database, table)
+		for i, name := range column("SELECT column_name"+ofColumns, database, table) {
+			if name = split.QuoteName(name); types[i] == "year" {
+				name += " + 0" // MariaDB prints the year 0 as 0000
+			}
+			cells = append(cells, fmt.Sprintf("IFNULL(HEX(CONCAT(%s)), 'NULL')", name))
 		}
 		rows := column(fmt.Sprintf("SELECT CONCAT_WS(' ', %s) FROM %s.%s", strings.Join(cells, ", "), split.QuoteName(database), split.QuoteName(table)))
 		slices.Sort(rows)

@@ -104,10 +104,10 @@ func (d *dumper) dump() error {
 	// Like mysqldump, a dump of one database loads into whichever is in use.
 	named := d.opts.Database == "" && slices.ContainsFunc(databases, func(db database) bool { return db.name != defaultDatabase })
 	use := func(db database) error {
-		if named {
-			d.printf("\nCREATE DATABASE IF NOT EXISTS %[1]s;\nUSE %[1]s;\n", split.QuoteName(db.name))
+		if err := d.conn.Use(db.name); err != nil || !named {
+			return err
 		}
-		return d.conn.Use(db.name)
+		return d.createDatabase(db.name)
 	}
 
 	d.printf(prologue)

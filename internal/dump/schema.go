@@ -2,6 +2,7 @@ package dump
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/minidb/minidb/internal/split"
@@ -75,29 +76,54 @@ func (d *dumper) definition(kind, name string) (string, error) {
 	return portableCollations(rows[0][1]), nil
 }
 
+const defaultCollation = "utf8mb4_0900_ai_ci"
+
 // mariaDBCollations holds MariaDB's equivalents of the collations that only MySQL 8 has.
 var mariaDBCollations = map[string]string{
-	"utf8mb4_0900_ai_ci": "utf8mb4_uca1400_nopad_ai_ci",
-	"utf8mb4_0900_bin":   "utf8mb4_nopad_bin",
+	defaultCollation:   "utf8mb4_uca1400_nopad_ai_ci",
+	"utf8mb4_0900_bin": "utf8mb4_nopad_bin",
 }
 
 // portableCollations spells such collations both ways, each in a comment that
-// only one kind of server runs.
+// only one kind of server runs. For MariaDB it also names the default one, as
+// MariaDB's own would take 'a' and 'a ', or any two emoji, for duplicates.
 func portableCollations(definition string) string {
 	var out strings.Builder
-	copied, clause := 0, -1
-	for token := range split.Tokens(definition, false) {
+	tokens := slices.Collect(split.Tokens(definition, false))
+	copied, depth := 0, 0
+	for i, token := range tokens {
+		keyword := tokens[max(i-1, 0)]
+		if keyword.Is("=") {
+			keyword = tokens[i-2]
+		}
+		end := token.Offset + len(token.Text)
 		switch other, known := mariaDBCollations[token.Text]; {
-		case token.Is("collate"):
-			clause = token.Offset
-		case token.Is("="):
-		case known && clause >= 0:
-			fmt.Fprintf(&out, "%s/*!80000 COLLATE %s */ /*M!101001 COLLATE %s */", definition[copied:clause], token.Text, other)
-			copied = token.Offset + len(token.Text)
-			fallthrough
-		default:
-			clause = -1
+		case token.Is("("):
+			depth++
+		case token.Is(")"):
+			depth--
+		case known && keyword.Is("collate"):
+			fmt.Fprintf(&out, "%s/*!80000 COLLATE %s */ /*M!101001 COLLATE %s */", definition[copied:keyword.Offset], token.Text, other)
+			copied = end
+		case token.Text == "utf8mb4" && (keyword.Is("charset") && depth == 0 || keyword.Is("set") && depth == 1) &&
+			!tokens[min(i+1, len(tokens)-1)].Is("collate"):
+			fmt.Fprintf(&out, "%s /*M!101001 COLLATE %s */", definition[copied:end], mariaDBCollations[defaultCollation])
+			copied = end
 		}
 	}
 	return out.String() + definition[copied:]
+}
+
+// createDatabase leaves one that exists as it is.
+func (d *dumper) createDatabase(name string) error {
+	collation, err := FirstColumn(d.ctx, d.conn, "SELECT @@collation_database")
+	if err != nil {
+		return err
+	}
+	statement := "CREATE DATABASE IF NOT EXISTS " + split.QuoteName(name)
+	if collation[0] != defaultCollation {
+		statement += " COLLATE " + collation[0]
+	}
+	d.printf("\n%s;\nUSE %s;\n", portableCollations(statement), split.QuoteName(name))
+	return nil
 }
