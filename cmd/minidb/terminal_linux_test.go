@@ -121,6 +121,12 @@ func TestTerminal(t *testing.T) {
 	c.send("SELECT 'sleeping'; DO SLEEP(600); DELETE FROM people;\rDELETE FROM people;\r", "| sleeping |", "1 row")
 	c.send("\x03", "minidb*> ")
 	c.send("COMMIT;\r", "minidb> ")
+
+	// History does not cut a statement that starts on another's line.
+	c.send("DO 1; SELECT\r", "    -> ")
+	c.send("7;\r", "| 7 |", "minidb> ")
+	c.send("\x1b[A", "DO 1; SELECT 7;")
+	c.send("\x03", "minidb> ")
 	c.send("SELECT COUNT(*)\r* 1000 AS n FROM people;\r", "| 2000 |", "minidb> ")
 
 	// Rows and history outlive kill -9. A statement of two lines comes back as one.

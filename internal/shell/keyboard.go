@@ -27,6 +27,7 @@ const typedBytes = 128
 type keyboard struct {
 	allowed    chan struct{}
 	discarding atomic.Bool
+	toEditor   *os.File // nil on Windows
 }
 
 func newEditor() (*liner.State, *keyboard, error) {
@@ -43,6 +44,7 @@ func newEditor() (*liner.State, *keyboard, error) {
 	os.Stdin = keys
 	editor := liner.NewLiner()
 	os.Stdin = terminal
+	k.toEditor = toEditor
 	go k.relay(terminal, toEditor)
 	return editor, k, nil
 }
@@ -52,6 +54,12 @@ func (k *keyboard) allowLine() {
 	select {
 	case k.allowed <- struct{}{}:
 	default:
+	}
+}
+
+func (k *keyboard) pressInterrupt() {
+	if k.toEditor != nil {
+		_, _ = k.toEditor.WriteString("\x03") // it fails only once the terminal is gone
 	}
 }
 

@@ -26,8 +26,10 @@ type Terminal struct {
 	ctx      context.Context
 	unread   string // of the last line
 
+	lineCtx context.Context // of the statements on the last line
+
 	mu     sync.Mutex
-	cancel context.CancelFunc // of the running statement
+	cancel context.CancelFunc // of lineCtx; nil at the prompt
 }
 
 // OpenTerminal takes over the terminal until Close. An empty historyPath keeps no history on disk.
@@ -53,13 +55,25 @@ func OpenTerminal(s *Shell, historyPath string) (*Terminal, error) {
 // Close gives the terminal back.
 func (t *Terminal) Close() error { return t.editor.Close() }
 
-// Interrupt stops the running statement, if there is one. Any goroutine may call it.
+// Interrupt stops the statements of the last line, or drops the one being typed. Any goroutine may call it.
 func (t *Terminal) Interrupt() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.cancel != nil {
 		t.cancel()
+	} else {
+		t.keyboard.pressInterrupt() // the editor shows its prompt before it takes Ctrl-C as a key
 	}
+}
+
+// setCancel also releases the context that it replaces.
+func (t *Terminal) setCancel(cancel context.CancelFunc) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.cancel != nil {
+		t.cancel()
+	}
+	t.cancel = cancel
 }
 
 // Run reads and runs statements until the user leaves or ctx ends.
@@ -69,7 +83,9 @@ func (t *Terminal) Run(ctx context.Context) error {
 	for {
 		t.scanner.NoBackslashEscapes = t.shell.session.conn.NoBackslashEscapes()
 		statement, err := t.scanner.Next()
-		t.history.endEntry()
+		if !t.scanner.HasMore() { // a line's further statements belong to the same entry
+			t.history.endEntry()
+		}
 		bad, isBad := errors.AsType[*split.Error](err)
 		switch {
 		case errors.Is(err, liner.ErrPromptAborted):
@@ -92,14 +108,8 @@ func (t *Terminal) Run(ctx context.Context) error {
 }
 
 func (t *Terminal) execute(in *input, statement split.Statement) error {
-	ctx, cancel := context.WithCancel(t.ctx)
-	defer cancel()
-	t.mu.Lock()
-	t.cancel = cancel
-	t.mu.Unlock()
-
-	err := t.shell.execute(ctx, in, statement)
-	if ctx.Err() != nil {
+	err := t.shell.execute(t.lineCtx, in, statement)
+	if t.lineCtx.Err() != nil {
 		// Whoever presses Ctrl-C does not want the rest of what was pasted either.
 		t.unread = ""
 		t.scanner.Discard()
@@ -144,6 +154,7 @@ func (t *Terminal) readLine(prompt string) (string, error) {
 	}
 	var line string
 	done := make(chan error, 1)
+	t.setCancel(nil)
 	t.keyboard.allowLine()
 	go func() {
 		var err error
@@ -152,6 +163,9 @@ func (t *Terminal) readLine(prompt string) (string, error) {
 	}()
 	select {
 	case err := <-done:
+		ctx, cancel := context.WithCancel(t.ctx)
+		t.lineCtx = ctx
+		t.setCancel(cancel)
 		return line, err
 	case <-t.ctx.Done():
 		return "", t.ctx.Err()

@@ -86,6 +86,9 @@ func (s *Scanner) Pending() (pending bool, open byte) {
 	return s.started || s.closer != 0, s.closer
 }
 
+// HasMore reports whether anything but spaces has been read past the last statement.
+func (s *Scanner) HasMore() bool { return len(bytes.TrimSpace(s.buf[s.pos:])) > 0 }
+
 // Discard forgets the unfinished statement, unread input and any read error.
 func (s *Scanner) Discard() {
 	s.pos = len(s.buf)
