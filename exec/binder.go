@@ -25,10 +25,12 @@ type binder struct {
 	uses    []*relation
 	watched []*relation  // of which it needs only the definition, and so takes no lock
 	shown   *systemTable // what a SHOW statement reads
+	// anyGrouping leaves ONLY_FULL_GROUP_BY to the sessions that will read a new view.
+	anyGrouping bool
 }
 
 func (b *binder) options(database string) plan.Options {
-	return plan.Options{Catalog: b, Database: database, OnlyFullGroupBy: b.conn.settings.mode.onlyFullGroupBy}
+	return plan.Options{Catalog: b, Database: database, OnlyFullGroupBy: b.conn.settings.mode.onlyFullGroupBy && !b.anyGrouping}
 }
 
 // find resolves a name as the session sees it.

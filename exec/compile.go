@@ -9,6 +9,7 @@ import (
 	"github.com/minidb/minidb/exec/internal/query"
 	"github.com/minidb/minidb/sql/parse"
 	"github.com/minidb/minidb/sql/plan"
+	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
 
@@ -23,6 +24,7 @@ type compiled struct {
 	durable bool // of a table that is not temporary
 	ignore  bool // INSERT, UPDATE or DELETE IGNORE
 	locks   bool // FOR UPDATE or FOR SHARE
+	sweeps  bool // UPDATE or DELETE of one table, without WHERE or LIMIT
 	limited bool // sql_select_limit applies
 }
 
@@ -59,9 +61,9 @@ func (c *Conn) compile(node ast.StmtNode, database string, firstRow int) (*compi
 	case *ast.InsertStmt:
 		p.ignore, upserts = node.IgnoreErr, node.IsReplace || node.OnDuplicate != nil
 	case *ast.UpdateStmt:
-		p.ignore = node.IgnoreErr
+		p.ignore, p.sweeps = node.IgnoreErr, node.Where == nil && node.Limit == nil && node.TableRefs.TableRefs.Right == nil
 	case *ast.DeleteStmt:
-		p.ignore = node.IgnoreErr
+		p.ignore, p.sweeps = node.IgnoreErr, node.Where == nil && node.Limit == nil && node.TableRefs.TableRefs.Right == nil
 	}
 	err := c.bind(func(b *binder) (err error) {
 		stmt := node
@@ -99,6 +101,9 @@ func (c *Conn) compile(node ast.StmtNode, database string, firstRow int) (*compi
 func (c *Conn) startPlan(p *compiled) error {
 	if p.durable && c.readOnly {
 		return errReadOnly
+	}
+	if p.sweeps && c.settings.safeUpdates {
+		return sqlerr.UnsafeUpdate.New("You are using safe update mode and you tried to change a table without WHERE or LIMIT")
 	}
 	if d := c.settings.maxExecutionTime; d > 0 && !p.changes && c.interrupt.expire == nil {
 		c.interrupt.limit(d)

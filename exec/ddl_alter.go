@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"errors"
 	"reflect"
 	"slices"
@@ -53,6 +54,8 @@ func (d *change) renameTables(stmt *ast.RenameTableStmt) error {
 		switch {
 		case err != nil:
 			return err
+		case r.name() == nameOf(cmp.Or(pair.NewTable.Schema.O, d.database), pair.NewTable.Name.O) && r.asTable().Name == pair.NewTable.Name.O:
+			return tableExists(pair.NewTable.Name.O)
 		case r.isTemporary():
 			return sqlerr.Unsupported("RENAME TABLE of a temporary table (use ALTER TABLE ... RENAME)")
 		}

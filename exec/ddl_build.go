@@ -48,6 +48,11 @@ func (d *change) build(old *relation, draft *define.Draft) (*relation, error) {
 			return nil, err
 		}
 	}
+	if old != nil && old.autoIncrement != nil && draft.SetsAutoIncrement { // it may lower the counter
+		if err := d.conn.engine.clearMarks(d.tx, old); err != nil {
+			return nil, err
+		}
+	}
 	return r, d.conn.engine.startCounters(d.tx, r)
 }
 
@@ -141,6 +146,7 @@ func (d *change) copyRows(old *relation, w *writer, sources []int) error {
 		} else if err != nil {
 			return err
 		}
+		d.conn.reserved.unused = false
 		w.encode(row)
 		return w.duplicate(d.tx.Load(w.trees[0], w.key, w.encoded), 0, row)
 	})

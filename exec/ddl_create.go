@@ -6,6 +6,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/minidb/minidb/exec/internal/define"
+	"github.com/minidb/minidb/sql/plan"
 	"github.com/minidb/minidb/sql/schema"
 	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/sql/value"
@@ -78,7 +79,7 @@ func (d *change) newTable(stmt *ast.CreateTableStmt) (r *relation, source *compi
 			return nil, nil, err
 		}
 		for _, c := range source.columns {
-			selected = append(selected, &schema.Column{Name: c.Name, Type: storable(c.Type), NotNull: c.NotNull})
+			selected = append(selected, selectedColumn(c))
 		}
 	}
 	draft, err := d.draft(stmt, db, selected)
@@ -102,6 +103,20 @@ func (d *change) draft(stmt *ast.CreateTableStmt, db *schema.Database, selected 
 		return nil, wrongObject(model, "BASE TABLE")
 	}
 	return define.Like(model.table, db.Name, stmt.Table.Name.O), nil
+}
+
+// selectedColumn defines a column of CREATE TABLE ... SELECT. One that comes straight from a table keeps its default.
+func selectedColumn(c plan.Column) *schema.Column {
+	column := &schema.Column{Name: c.Name, Type: storable(c.Type), NotNull: c.NotNull}
+	if origin := plan.Origin(c); origin != nil && origin.Type.Equal(column.Type) {
+		column.OnUpdateNow, column.Comment = origin.OnUpdateNow, origin.Comment
+		if origin.AutoIncrement {
+			column.Default = schema.Default{Kind: schema.ConstantDefault, Text: []byte("0")}
+		} else if !define.ReadsColumns(origin) {
+			column.Default = origin.Default
+		}
+	}
+	return column
 }
 
 // storable returns a column type for the values of an expression.

@@ -15,7 +15,7 @@ import (
 	"github.com/minidb/minidb/sql/sqlerr"
 )
 
-func (d *change) createView(stmt *ast.CreateViewStmt) error {
+func (d *change) createView(stmt *ast.CreateViewStmt, mustExist bool) error {
 	db, err := d.databaseOf(stmt.ViewName)
 	if err != nil {
 		return err
@@ -26,6 +26,8 @@ func (d *change) createView(stmt *ast.CreateViewStmt) error {
 	}
 	old := d.get(nameOf(db.Name, view.Name)).relation
 	switch {
+	case old == nil && mustExist:
+		return noSuchTable(db.Name, view.Name)
 	case old != nil && !stmt.OrReplace:
 		return tableExists(view.Name)
 	case old != nil && old.view == nil:
@@ -33,11 +35,15 @@ func (d *change) createView(stmt *ast.CreateViewStmt) error {
 	case hasVariables(stmt.Select):
 		return sqlerr.ViewHasVariable.New("View's SELECT contains a variable or parameter")
 	}
-	b := &binder{conn: d.conn, catalog: d.catalog}
-	if view.Query, err = b.freeze(view); err != nil {
+	b := &binder{conn: d.conn, catalog: d.catalog, anyGrouping: true}
+	// Columns are named after their text as it was written, so the plan comes first.
+	body, err := plan.Build(stmt.Select, b.options(d.database))
+	if err != nil {
 		return err
 	}
-	body, err := b.planView(view)
+	if view.Query, err = b.freeze(view); err == nil {
+		_, err = b.planView(view)
+	}
 	switch {
 	case err != nil:
 		return err

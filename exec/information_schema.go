@@ -32,11 +32,18 @@ func init() {
 	addSystemTable("CHARACTER_SETS", "CHARACTER_SET_NAME, DESCRIPTION, DEFAULT_COLLATE_NAME, MAXLEN#", charsetRows)
 	addSystemTable("COLLATIONS", "COLLATION_NAME, CHARACTER_SET_NAME, ID#, IS_DEFAULT, IS_COMPILED, SORTLEN#, PAD_ATTRIBUTE", collationRows)
 
+	addSystemTable("COLLATION_CHARACTER_SET_APPLICABILITY", "COLLATION_NAME, CHARACTER_SET_NAME", func(c *Conn) (records, error) {
+		rows, err := collationRows(c)
+		return pick(rows, 0, 1), err
+	})
+
 	// There is none of these things, but tools ask.
 	addSystemTable("TRIGGERS", `TRIGGER_CATALOG, TRIGGER_SCHEMA, TRIGGER_NAME, EVENT_MANIPULATION, EVENT_OBJECT_CATALOG, EVENT_OBJECT_SCHEMA,
 		EVENT_OBJECT_TABLE, ACTION_ORDER#, ACTION_CONDITION, ACTION_STATEMENT, ACTION_ORIENTATION, ACTION_TIMING, CREATED@, SQL_MODE, DEFINER`, noRows)
 	addSystemTable("ROUTINES", `SPECIFIC_NAME, ROUTINE_CATALOG, ROUTINE_SCHEMA, ROUTINE_NAME, ROUTINE_TYPE, DATA_TYPE, DTD_IDENTIFIER, ROUTINE_BODY,
 		ROUTINE_DEFINITION, IS_DETERMINISTIC, SECURITY_TYPE, CREATED@, LAST_ALTERED@, ROUTINE_COMMENT, DEFINER`, noRows)
+	addSystemTable("PARAMETERS", `SPECIFIC_CATALOG, SPECIFIC_SCHEMA, SPECIFIC_NAME, ORDINAL_POSITION#, PARAMETER_MODE, PARAMETER_NAME, DATA_TYPE,
+		CHARACTER_MAXIMUM_LENGTH#, NUMERIC_PRECISION#, NUMERIC_SCALE#, DTD_IDENTIFIER, ROUTINE_TYPE`, noRows)
 	addSystemTable("EVENTS", "EVENT_CATALOG, EVENT_SCHEMA, EVENT_NAME, DEFINER, EVENT_DEFINITION, EVENT_TYPE, STATUS, EVENT_COMMENT", noRows)
 	addSystemTable("PARTITIONS", `TABLE_CATALOG, TABLE_SCHEMA, TABLE_NAME, PARTITION_NAME, SUBPARTITION_NAME, PARTITION_ORDINAL_POSITION#,
 		PARTITION_METHOD, PARTITION_EXPRESSION, PARTITION_DESCRIPTION, TABLE_ROWS#, TABLESPACE_NAME`, noRows)
@@ -161,8 +168,13 @@ func typeSizes(t value.Type) record {
 }
 
 func columnKey(t *schema.Table, column int) string {
-	for _, x := range t.VisibleIndexes() {
-		if x.Name == schema.PrimaryName && slices.Contains(x.Columns(), column) {
+	// Without a primary key, the first unique key that cannot be NULL is shown as one.
+	primary := slices.IndexFunc(t.VisibleIndexes(), func(x *schema.Index) bool {
+		return x.Unique && (x.Name == schema.PrimaryName ||
+			!slices.ContainsFunc(x.Parts, func(p schema.KeyPart) bool { return p.Prefix > 0 || !t.Columns[p.Column].NotNull }))
+	})
+	for i, x := range t.VisibleIndexes() {
+		if i == primary && slices.Contains(x.Columns(), column) {
 			return "PRI"
 		} else if x.Unique && slices.Equal(x.Columns(), []int{column}) {
 			return "UNI"

@@ -43,6 +43,10 @@ func (b *binder) show(stmt *ast.ShowStmt, database string) (query ast.StmtNode, 
 	first := &ast.ColumnNameExpr{Name: &ast.ColumnName{Name: ast.NewCIStr(t.Columns[0].Name)}}
 	where := stmt.Where
 	if stmt.Pattern != nil {
+		if pattern, ok := stmt.Pattern.Pattern.(*parse.Literal); ok && (stmt.Tp == ast.ShowTables || stmt.Tp == ast.ShowDatabases) {
+			t.Columns[0].Name += " (" + pattern.Value.String() + ")"
+			first.Name.Name = ast.NewCIStr(t.Columns[0].Name)
+		}
 		like := *stmt.Pattern
 		like.Expr, where = first, &like
 	} else if stmt.Column != nil { // DESCRIBE t c

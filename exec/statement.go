@@ -32,8 +32,14 @@ type statement struct {
 	result    Result
 	generated bool // result.LastInsertID was
 	inserts   int  // the number of rows after VALUES
-	reserved  struct{ next, last uint64 }
+	reserved  reservation
 	cascaded  bool // a foreign key has changed rows behind the statement's back
+}
+
+// A reservation is a statement's run of AUTO_INCREMENT values.
+type reservation struct {
+	next, last uint64
+	unused     bool // the value before next was generated, but is in no row
 }
 
 // A tally is what a statement leaves for the next to ask about.
@@ -195,7 +201,11 @@ func (s *Stmt) run(args []value.Value, rows *Rows) error {
 	c.args, c.inserts = s.args, s.inserts
 	if s.command != nil {
 		for _, warning := range s.parsed.Warnings {
-			c.warn(warning)
+			if errors.Is(warning, sqlerr.DoesNotExist) { // IF EXISTS excuses it
+				c.record("Note", warning)
+			} else {
+				c.warn(warning)
+			}
 		}
 		c.output = rows
 		return s.command()

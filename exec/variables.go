@@ -2,6 +2,7 @@ package exec
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -34,6 +35,7 @@ var systemVariables = map[string]variable{
 	"max_execution_time":       number(0, 0, math.MaxUint32),
 	"minidb_work_memory":       number(0, 4096, math.MaxInt64), // Open gives it a global value
 	"sql_mode":                 {initial: value.Text(defaultSQLMode), accept: acceptSQLMode},
+	"sql_safe_updates":         flag(false),
 	"sql_select_limit":         number(math.MaxUint64, 0, math.MaxUint64),
 	"time_zone":                {initial: value.Text("SYSTEM"), accept: acceptZone},
 	"transaction_isolation":    choice("REPEATABLE-READ", "READ-UNCOMMITTED", "READ-COMMITTED", "REPEATABLE-READ", "SERIALIZABLE"),
@@ -50,14 +52,32 @@ var systemVariables = map[string]variable{
 	// Only the given value is supported.
 	"auto_increment_increment":        only(number(1, 1, math.MaxUint16)),
 	"auto_increment_offset":           only(number(1, 1, math.MaxUint16)),
+	"default_week_format":             only(number(0, 0, 7)),
 	"div_precision_increment":         only(number(4, 0, 30)),
 	"explicit_defaults_for_timestamp": only(flag(true)),
 	"lc_time_names":                   only(choice("en_US", "en_US")),
 	"sql_auto_is_null":                only(flag(false)),
 	"sql_require_primary_key":         only(flag(false)),
-	"sql_safe_updates":                only(flag(false)),
+
+	// Scripts set these before a long load. Any number is taken, and the true one stays.
+	"innodb_flush_log_at_trx_commit": number(1, 1, 1),
+	"max_allowed_packet":             number(parse.MaxStatementBytes, parse.MaxStatementBytes, parse.MaxStatementBytes),
+	"net_buffer_length":              number(16384, 16384, 16384),
 
 	// Kept and shown, with no effect on any result.
+	"big_tables":                      flag(false),
+	"bulk_insert_buffer_size":         sizeVariable,
+	"innodb_buffer_pool_size":         sizeVariable,
+	"key_buffer_size":                 sizeVariable,
+	"log_bin_trust_function_creators": flag(false),
+	"max_heap_table_size":             sizeVariable,
+	"max_join_size":                   number(math.MaxUint64, 1, math.MaxUint64),
+	"max_sort_length":                 sizeVariable,
+	"myisam_sort_buffer_size":         sizeVariable,
+	"profiling":                       flag(false),
+	"read_buffer_size":                sizeVariable,
+	"sql_buffer_result":               flag(false),
+	"tmp_table_size":                  sizeVariable,
 	"character_set_client":            charsetVariable,
 	"character_set_connection":        charsetVariable,
 	"character_set_results":           charsetVariable,
@@ -67,6 +87,7 @@ var systemVariables = map[string]variable{
 	"default_storage_engine":          choice("InnoDB", "InnoDB", "MyISAM", "Aria", "MEMORY"),
 	"gtid_purged":                     textVariable,
 	"information_schema_stats_expiry": number(0, 0, math.MaxInt32),
+	"innodb_stats_auto_recalc":        flag(true),
 	"innodb_strict_mode":              flag(true),
 	"interactive_timeout":             number(28800, 1, math.MaxInt32),
 	"join_buffer_size":                number(262144, 0, math.MaxUint64),
@@ -82,27 +103,28 @@ var systemVariables = map[string]variable{
 	"unique_checks":                   flag(true),
 	"wait_timeout":                    number(28800, 1, math.MaxInt32),
 
-	"character_set_system":           {initial: value.Text("utf8mb4")},
-	"gtid_executed":                  {initial: value.Text("")},
-	"gtid_mode":                      {initial: value.Text("OFF")},
-	"init_connect":                   {initial: value.Text("")},
-	"innodb_flush_log_at_trx_commit": {initial: value.Int(1)},
-	"innodb_page_size":               {initial: value.Int(16384)},
-	"innodb_read_only":               {initial: value.Int(0), isFlag: true},
-	"license":                        {initial: value.Text("")},
-	"local_infile":                   {initial: value.Int(0), isFlag: true},
-	"log_bin":                        {initial: value.Int(0), isFlag: true},
-	"lower_case_table_names":         {initial: value.Int(2)},
-	"max_allowed_packet":             {initial: value.Int(parse.MaxStatementBytes)},
-	"net_buffer_length":              {initial: value.Int(16384)},
-	"performance_schema":             {initial: value.Int(0), isFlag: true},
-	"protocol_version":               {initial: value.Int(10)},
-	"query_cache_size":               {initial: value.Int(0)},
-	"query_cache_type":               {initial: value.Text("OFF")},
-	"read_only":                      {initial: value.Int(0), isFlag: true},
-	"socket":                         {initial: value.Text("")},
-	"version":                        {initial: value.Text(Version)},
-	"version_comment":                {initial: value.Text("minidb")},
+	"character_set_system":    {initial: value.Text("utf8mb4")},
+	"gtid_executed":           {initial: value.Text("")},
+	"gtid_mode":               {initial: value.Text("OFF")},
+	"init_connect":            {initial: value.Text("")},
+	"hostname":                {initial: value.Text("localhost")},
+	"innodb_page_size":        {initial: value.Int(16384)},
+	"innodb_read_only":        {initial: value.Int(0), isFlag: true},
+	"license":                 {initial: value.Text("")},
+	"local_infile":            {initial: value.Int(0), isFlag: true},
+	"log_bin":                 {initial: value.Int(0), isFlag: true},
+	"lower_case_table_names":  {initial: value.Int(2)},
+	"performance_schema":      {initial: value.Int(0), isFlag: true},
+	"protocol_version":        {initial: value.Int(10)},
+	"query_cache_size":        {initial: value.Int(0)},
+	"query_cache_type":        {initial: value.Text("OFF")},
+	"read_only":               {initial: value.Int(0), isFlag: true},
+	"server_id":               {initial: value.Int(1)},
+	"version_compile_machine": {initial: value.Text(runtime.GOARCH)},
+	"version_compile_os":      {initial: value.Text(runtime.GOOS)},
+	"socket":                  {initial: value.Text("")},
+	"version":                 {initial: value.Text(Version)},
+	"version_comment":         {initial: value.Text("minidb")},
 }
 
 // variableAliases gives the older names that clients still use.
@@ -114,6 +136,7 @@ var variableAliases = map[string]string{
 }
 
 var (
+	sizeVariable      = number(0, 0, math.MaxUint64)
 	textVariable      = variable{initial: value.Text(""), accept: func(v value.Value) (value.Value, bool) { return v, true }}
 	charsetVariable   = variable{initial: value.Text("utf8mb4"), accept: acceptCharset}
 	collationVariable = variable{initial: value.Text(value.DefaultCollation.String()), accept: acceptCollation}
@@ -193,6 +216,7 @@ func (c *Conn) collation() value.Collation {
 // settings holds the variables that statements consult, in the form that they need.
 type settings struct {
 	autocommit, readOnly, foreignKeyChecks bool
+	safeUpdates                            bool
 	isolation                              txn.Isolation
 	mode                                   sqlMode
 	lockTimeout, maxExecutionTime          time.Duration
@@ -219,6 +243,7 @@ func (c *Conn) applyVariables() {
 		autocommit:       get("autocommit").IsTrue(),
 		readOnly:         get("transaction_read_only").IsTrue(),
 		foreignKeyChecks: get("foreign_key_checks").IsTrue(),
+		safeUpdates:      get("sql_safe_updates").IsTrue(),
 		isolation:        isolations[get("transaction_isolation").Str()],
 		mode:             mode,
 		lockTimeout:      time.Duration(get("innodb_lock_wait_timeout").Int64()) * time.Second,

@@ -115,7 +115,11 @@ func (w *writer) fit(c *schema.Column, v *value.Value, rowNumber int) error {
 	given := *v
 	var problem value.Problem
 	if *v, problem = c.Type.Assign(given); problem != value.OK {
-		return w.tolerate(problem.Err(&c.Type, given, c.Name, rowNumber))
+		err := problem.Err(&c.Type, given, c.Name, rowNumber)
+		if !w.ignore && errors.Is(err, sqlerr.WrongValueForColumn) && c.Type.IsString() {
+			return err // not UTF-8; dumps turn strict mode off, and would lose the rest of the text
+		}
+		return w.tolerate(err)
 	}
 	if mode := &w.conn.settings.mode; (mode.noZeroDate || mode.noZeroInDate) && mode.forbids(*v) {
 		return w.tolerate(sqlerr.WrongValue.New("Incorrect %s value: '%s' for column '%s' at row %d", c.Type.Name(), given, c.Name, rowNumber))
@@ -159,7 +163,7 @@ func (w *writer) Complete(row []value.Value, given []bool, rowNumber int) (autoI
 		case c.Hidden:
 			err = w.number(&row[i])
 		case c.Generated != "" && given[i]:
-			err = generatedValueGiven(c, w.table)
+			err = w.tolerate(generatedValueGiven(c, w.table)) // mariadb-dump gives one, outside strict mode
 		case i == w.auto: // last, so that a bad row uses up no value
 		case given[i]:
 			err = w.fit(c, &row[i], rowNumber)
@@ -171,7 +175,7 @@ func (w *writer) Complete(row []value.Value, given []bool, rowNumber int) (autoI
 		}
 	}
 	for _, r := range w.computed {
-		if !given[r.column] {
+		if !given[r.column] || w.table.Columns[r.column].Generated != "" {
 			if err := w.compute(r, row, rowNumber); err != nil {
 				return 0, false, err
 			}
@@ -187,7 +191,7 @@ func (w *writer) Complete(row []value.Value, given []bool, rowNumber int) (autoI
 	return positive(row[w.auto]), generated, err
 }
 
-func generatedValueGiven(c *schema.Column, t *schema.Table) error {
+func generatedValueGiven(c *schema.Column, t *schema.Table) *sqlerr.Error {
 	return sqlerr.GeneratedValueGiven.New("The value specified for generated column '%s' in table '%s' is not allowed", c.Name, t.Name)
 }
 
@@ -216,6 +220,9 @@ func positive(v value.Value) uint64 {
 // clients reckon the later ones from the first.
 func (w *writer) autoFill(v *value.Value, rowNumber int) (generated bool, err error) {
 	c, column, reserved := w.conn, w.table.Columns[w.auto], &w.conn.reserved
+	if reserved.unused { // the row before was skipped, or became an update
+		reserved.next, reserved.unused = reserved.next-1, false
+	}
 	if !v.IsNull() {
 		if err := w.fit(column, v, rowNumber); err != nil {
 			return false, err
@@ -239,7 +246,7 @@ func (w *writer) autoFill(v *value.Value, rowNumber int) (generated bool, err er
 	if *v, problem = column.Type.Assign(value.Uint(reserved.next)); problem != value.OK || reserved.next == 0 {
 		return false, sqlerr.AutoIncrementExhausted.New("AUTO_INCREMENT column '%s' has run out of values", column.Name)
 	}
-	reserved.next++
+	reserved.next, reserved.unused = reserved.next+1, true
 	return true, nil
 }
 
@@ -282,7 +289,9 @@ func (w *writer) Insert(row []value.Value) error {
 			return w.duplicate(err, i, row)
 		}
 	}
-	return w.checkParents(nil, row)
+	err := w.checkParents(nil, row)
+	w.conn.reserved.unused = w.conn.reserved.unused && err != nil
+	return err
 }
 
 // duplicate names the row and index if err is a collision of keys.

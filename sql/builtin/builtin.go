@@ -12,6 +12,8 @@
 package builtin
 
 import (
+	"strings"
+
 	"maps"
 	"math"
 	"slices"
@@ -118,7 +120,18 @@ func canonical(name string) string {
 	return name
 }
 
+func isSpatial(name string) bool {
+	switch strings.TrimPrefix(name, "multi") {
+	case "point", "linestring", "polygon", "geometrycollection", "geomcollection", "geomfromtext", "astext":
+		return true
+	}
+	return strings.HasPrefix(name, "st_") || strings.HasPrefix(name, "mbr")
+}
+
 func checkCall(name string, known bool, count, least, most int) error {
+	if !known && isSpatial(name) {
+		return sqlerr.Unsupported("spatial functions, such as %s", strings.ToUpper(name))
+	}
 	if !known {
 		return sqlerr.DoesNotExist.New("FUNCTION %s does not exist", name)
 	}

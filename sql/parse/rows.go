@@ -177,7 +177,7 @@ func parseRow(src *source, l *lexer) ([]ast.ExprNode, error) {
 	return node.(*ast.InsertStmt).Lists[0], nil
 }
 
-// constant reads NULL, a string, or a number without an exponent.
+// constant reads NULL, a string, a number without an exponent, or bytes as dumps write them.
 func (r *rowReader) constant() (value.Value, bool) {
 	t := r.nextCode()
 	switch {
@@ -185,6 +185,17 @@ func (r *rowReader) constant() (value.Value, bool) {
 		return value.Text(unquote(t.text, !r.mode.NoBackslashEscapes)), true
 	case t.is("null"):
 		return value.Null(), true
+	case t.is("_binary"):
+		if t = r.nextCode(); t.kind == stringToken {
+			return value.Bytes([]byte(unquote(t.text, !r.mode.NoBackslashEscapes))), true
+		}
+	case t.is("b") && strings.HasPrefix(r.text[t.end():], "'"):
+		if bits := r.next(); bits.kind == stringToken && len(bits.text) > 2 && strings.Trim(bits.text[1:len(bits.text)-1], "01") == "" {
+			return valueOf(bitLiteral("b" + bits.text)), true
+		}
+	case len(t.text) > 2 && strings.HasPrefix(t.text, "0x"):
+		bytes, err := hexLiteral(t.text)
+		return valueOf(bytes), err == nil
 	case t.is("-") || t.kind == wordToken && isDigit(t.text[0]):
 		end, points := t.start+1, 0
 		for ; end < len(r.text) && (isDigit(r.text[end]) || r.text[end] == '.'); end++ {

@@ -33,6 +33,9 @@ func (s *source) at(i int) token {
 	return s.tokens[i]
 }
 
+// atCall reports whether a word and an opening parenthesis start at i.
+func (s *source) atCall(i int) bool { return s.at(i).kind == wordToken && s.at(i+1).is("(") }
+
 // replace puts text in place of the tokens from first to last.
 func (s *source) replace(first, last int, with string) {
 	s.edits = append(s.edits, edit{s.at(first).start, s.at(last).end(), with})

@@ -61,7 +61,20 @@ func (p *pooledParser) statement(src *source, stmt *Statement) (err error) {
 	case "lock":
 		src.dropLockAliases()
 	case "insert", "replace":
-		src.rewriteRowAlias()
+		if err := src.rewriteRowAlias(); err != nil {
+			return err
+		}
+	case "rename":
+		if src.at(1).is("tables") {
+			src.replace(1, 1, "TABLE")
+		}
+	case "show":
+		if src.at(1).is("storage") {
+			src.replace(1, 1, "")
+		}
+		if feature, ok := refusedObjects[strings.ToLower(src.at(2).text)]; ok && src.at(1).is("create") {
+			return sqlerr.Unsupported("%s", feature)
+		}
 	case "select", "with", "(":
 		stmt.Into = src.cutInto()
 	case "create", "alter", "drop":
@@ -109,6 +122,9 @@ func (s *source) begin() (ast.StmtNode, error) {
 // maintain reads all four statements as OPTIMIZE TABLE, whose options change nothing here.
 func (p *pooledParser) maintain(src *source, operation string) (ast.StmtNode, error) {
 	src.replace(0, 0, "OPTIMIZE")
+	if at := slices.IndexFunc(src.tokens, func(t token) bool { return t.is("update", "drop") }); at > 0 && src.at(at+1).is("histogram") {
+		src.replace(at, len(src.tokens)-1, "")
+	}
 	for i := len(src.tokens) - 1; i > 2 && !src.at(i-1).is(",", ".") && src.at(i).is("quick", "fast", "medium", "extended", "changed", "for", "upgrade"); i-- {
 		src.replace(i, i, "")
 	}
@@ -143,8 +159,20 @@ func (s *source) definition(stmt *Statement) (done bool, err error) {
 		return true, nil
 	case isRefused:
 		return true, sqlerr.Unsupported("%s", feature)
-	case object.is("view") && s.at(0).is("alter"):
-		s.replace(0, 0, "CREATE OR REPLACE")
+	case object.is("view"):
+		if stmt.MustExist = s.at(0).is("alter"); stmt.MustExist {
+			s.replace(0, 0, "CREATE OR REPLACE")
+		}
+		// No view can be written to, so the option has nothing to check.
+		if last := len(s.tokens) - 1; s.at(last).is("option") && s.at(last-1).is("check") {
+			if with := last - 2; s.at(with).is("with") {
+				s.replace(with, last, "")
+			} else if s.at(with - 1).is("with") {
+				s.replace(with-1, last, "")
+			}
+		}
+	case s.at(1).is("or") && s.at(2).is("replace") && object.kind != endToken:
+		return true, sqlerr.Unsupported("CREATE OR REPLACE %s (use DROP ... IF EXISTS first)", strings.ToUpper(object.text))
 	case object.is("table") && !s.at(0).is("drop"):
 		return false, s.rewriteTable(i, stmt)
 	}
@@ -186,12 +214,14 @@ func (s *source) cutInto() (names []string) {
 
 // rewriteRowAlias turns `VALUES (..) AS new ON DUPLICATE KEY UPDATE c = new.c`
 // into the older form with VALUES(c).
-func (s *source) rewriteRowAlias() {
+func (s *source) rewriteRowAlias() error {
 	alias := ""
 	for i, t := range s.tokens {
 		switch {
 		case t.is("select") && alias == "":
-			return
+			return nil
+		case t.is("as") && s.at(i-1).is(")") && s.at(i+2).is("(") && s.at(s.closing(i+2)+2).is("duplicate"):
+			return sqlerr.Unsupported("column names after a row alias (write alias.column)")
 		case t.is("as") && s.at(i+2).is("on") && s.at(i+3).is("duplicate"):
 			alias = s.at(i + 1).name()
 			s.replace(i, i+1, "")
@@ -199,6 +229,7 @@ func (s *source) rewriteRowAlias() {
 			s.replace(i, i+2, "VALUES("+s.at(i+2).text+")")
 		}
 	}
+	return nil
 }
 
 // rewriteExpressions deals with what may stand anywhere in a statement.
@@ -215,9 +246,19 @@ func (s *source) rewriteExpressions() error {
 			return sqlerr.Unsupported("%s", unparsed[strings.ToLower(t.text)])
 		case t.is("integer", "int") && s.at(i-1).is("as") && s.at(i+1).is(")"):
 			s.replace(i, i, "SIGNED")
+		case t.is("ilike", "until", "tablesample", "array", "current_role") && !s.atCall(i) && !s.at(i-1).is("@"):
+			s.rewriteName(i)
 		case t.is("collate"):
 			s.rewriteCollation(i + 1)
 		}
 	}
 	return nil
+}
+
+// rewriteName quotes a word that the parser reserves and MySQL does not.
+func (s *source) rewriteName(i int) {
+	// CAST(x AS CHAR(9) ARRAY) defines a multi-valued index.
+	if endsCast := s.at(i+1).is(")") && s.at(i-1).is(")", "signed", "unsigned", "date", "datetime", "time"); !endsCast {
+		s.replace(i, i, Quote(s.at(i).text))
+	}
 }

@@ -38,7 +38,7 @@ func (t *tableRef) source(nullable bool) *source {
 		inKey := len(t.Indexes) > 0 && slices.ContainsFunc(t.Indexes[0].Parts, func(p schema.KeyPart) bool { return p.Column == i })
 		src.columns = append(src.columns, output{Column{
 			Name: c.Name, Table: t.alias, Database: t.Database,
-			NotNull: c.NotNull && !nullable, PrimaryKey: inKey, AutoIncrement: c.AutoIncrement,
+			NotNull: c.NotNull && !nullable, PrimaryKey: inKey, AutoIncrement: c.AutoIncrement, origin: c,
 		}, &exprs[i]})
 	}
 	return src

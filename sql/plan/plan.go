@@ -49,7 +49,12 @@ type Column struct {
 	Name, Table, Database              string
 	Type                               value.Type
 	NotNull, PrimaryKey, AutoIncrement bool
+
+	origin *schema.Column
 }
+
+// Origin returns the table's column that c shows unchanged, or nil.
+func Origin(c Column) *schema.Column { return c.origin }
 
 // Frame is what running any plan needs.
 type Frame struct {

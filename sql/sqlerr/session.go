@@ -31,6 +31,7 @@ var (
 	InvalidOnUpdate         = Code{1294, "HY000"}
 	UnknownTimeZone         = Code{1298, "HY000"}
 	NoData                  = Code{1329, "02000"}
+	UnsafeUpdate            = Code{1175, "HY000"}
 	WrongObject             = Code{1347, "HY000"}
 	ViewHasVariable         = Code{1351, "HY000"}
 	ViewColumnCount         = Code{1353, "HY000"}

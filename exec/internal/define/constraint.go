@@ -34,10 +34,17 @@ func (d *Draft) addConstraint(c *ast.Constraint) error {
 	case ast.ConstraintCheck:
 		return d.addCheck(c)
 	case ast.ConstraintFulltext:
-		d.warn(sqlerr.Unsupported("FULLTEXT and SPATIAL keys: key '%s' is skipped", c.Name))
+		d.warn(sqlerr.Unsupported("FULLTEXT and SPATIAL keys: key '%s' is skipped", skippedName(c)))
 		return nil
 	}
 	return sqlerr.Unsupported("vector and columnar indexes")
+}
+
+func skippedName(c *ast.Constraint) string {
+	if c.Name == "" && c.Keys[0].Column != nil {
+		return c.Keys[0].Column.Name.O
+	}
+	return c.Name
 }
 
 // unusedName returns the first of prefix+first, prefix+(first+1), ... at which find finds nothing.
@@ -47,6 +54,13 @@ func unusedName(prefix string, first int, find func(string) int) string {
 			return name
 		}
 	}
+}
+
+// constraintName also keeps clear of the names that later clauses of the statement give.
+func (d *Draft) constraintName(infix string, find func(string) int) string {
+	return unusedName(d.Table.Name+infix, 1, func(name string) int {
+		return max(find(name), slices.IndexFunc(d.pending, func(c *ast.Constraint) bool { return strings.EqualFold(c.Name, name) }))
+	})
 }
 
 func (d *Draft) indexName(wanted string) string {
@@ -93,7 +107,7 @@ func (d *Draft) addIndex(c *ast.Constraint) error {
 	t, unique := d.Table, c.Tp != ast.ConstraintKey && c.Tp != ast.ConstraintIndex
 	parts, err := d.keyParts(c.Keys)
 	if errors.Is(err, sqlerr.NotSupported) && !unique {
-		d.warn(sqlerr.NotSupported.New("%s: key '%s' is skipped", sqlerr.From(err).Message, c.Name)) // no result depends on it
+		d.warn(sqlerr.NotSupported.New("%s: key '%s' is skipped", sqlerr.From(err).Message, skippedName(c))) // no result depends on it
 		return nil
 	} else if err != nil {
 		return err
@@ -204,7 +218,7 @@ func (d *Draft) addForeignKey(c *ast.Constraint) error {
 		return err
 	}
 	k := &schema.ForeignKey{
-		Name:           cmp.Or(c.Name, unusedName(t.Name+foreignKeyInfix, 1, d.findForeignKey)),
+		Name:           cmp.Or(c.Name, d.constraintName(foreignKeyInfix, d.findForeignKey)),
 		Columns:        (&schema.Index{Parts: parts}).Columns(),
 		ParentDatabase: cmp.Or(refer.Table.Schema.O, t.Database),
 		ParentTable:    refer.Table.Name.O,
@@ -306,7 +320,7 @@ func sameKeys(a, b value.Type) bool {
 }
 
 func (d *Draft) addCheck(c *ast.Constraint) (err error) {
-	check := &schema.Check{Name: cmp.Or(c.Name, unusedName(d.Table.Name+checkInfix, 1, d.findCheck)), NotEnforced: !c.Enforced}
+	check := &schema.Check{Name: cmp.Or(c.Name, d.constraintName(checkInfix, d.findCheck)), NotEnforced: !c.Enforced}
 	if d.findCheck(check.Name) >= 0 {
 		return sqlerr.DuplicateCheck.New("Duplicate check constraint name '%s'", check.Name)
 	}

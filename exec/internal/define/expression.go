@@ -63,6 +63,15 @@ func Expression(c *schema.Column) string {
 	return c.Generated
 }
 
+// ReadsColumns reports whether a column, or its default, is computed from others.
+func ReadsColumns(c *schema.Column) bool {
+	if Expression(c) == "" {
+		return false
+	}
+	_, columns, err := references(Expression(c))
+	return err != nil || len(columns) > 0
+}
+
 // checkExpressions ensures that columns can be computed from left to right.
 func (d *Draft) checkExpressions() error {
 	for i, c := range d.Table.Columns {
