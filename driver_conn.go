@@ -1,7 +1,6 @@
 package minidb
 
 import (
-	"bytes"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/minidb/minidb/internal/split"
 	"github.com/minidb/minidb/sql/sqlerr"
+	"github.com/minidb/minidb/sql/value"
 )
 
 // A driverConn adapts a Conn to database/sql. It is also its own driver.Tx.
@@ -23,6 +23,7 @@ type driverConn struct {
 	multiStatements bool
 	killed          atomic.Bool
 	args            []Value
+	rows            driverRows
 
 	inTx bool
 	// aborted is the deadlock that ended the sql.Tx. Without it the Tx's later
@@ -128,7 +129,11 @@ func (c *driverConn) QueryContext(ctx context.Context, query string, args []driv
 	if err := c.usable(); err != nil {
 		return nil, err
 	}
-	return c.rows(c.conn.Query(ctx, query, queryArgs(args)...))
+	rows, err := c.conn.Query(ctx, query, c.queryArgs(args)...)
+	if err != nil {
+		return nil, c.note(err)
+	}
+	return c.rows.reuse(c, rows), nil
 }
 
 func (c *driverConn) Prepare(query string) (driver.Stmt, error) {
@@ -136,7 +141,7 @@ func (c *driverConn) Prepare(query string) (driver.Stmt, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &driverStmt{stmt, c}, nil
+	return &driverStmt{stmt: stmt, conn: c}, nil
 }
 
 // CheckNamedValue adds uint64 and Value to the types that database/sql passes on.
@@ -178,14 +183,13 @@ func (c *driverConn) execArgs(args []driver.NamedValue) []Value {
 	return c.args
 }
 
-// queryArgs makes copies, because rows are computed after the caller has its arguments back.
-func queryArgs(args []driver.NamedValue) []Value {
-	values := make([]Value, len(args))
-	for i, arg := range args {
-		if data, ok := arg.Value.([]byte); ok {
-			arg.Value = bytes.Clone(data)
+// queryArgs copies bytes, because rows are computed after the caller has its arguments back.
+func (c *driverConn) queryArgs(args []driver.NamedValue) []Value {
+	values := c.execArgs(args)
+	for i, v := range values {
+		if v.Kind() == value.KindBytes {
+			values[i] = v.Clone()
 		}
-		values[i] = fromDriver(arg.Value)
 	}
 	return values
 }
@@ -221,6 +225,7 @@ func fromDriver(v driver.Value) Value {
 type driverStmt struct {
 	stmt *Stmt
 	conn *driverConn
+	rows driverRows
 }
 
 func (s *driverStmt) Close() error { return s.stmt.Close() }
@@ -238,7 +243,11 @@ func (s *driverStmt) QueryContext(ctx context.Context, args []driver.NamedValue)
 	if err := s.conn.usable(); err != nil {
 		return nil, err
 	}
-	return s.conn.rows(s.stmt.Query(ctx, queryArgs(args)...))
+	rows, err := s.stmt.Query(ctx, s.conn.queryArgs(args)...)
+	if err != nil {
+		return nil, s.conn.note(err)
+	}
+	return s.rows.reuse(s.conn, rows), nil
 }
 
 func (s *driverStmt) Exec(args []driver.Value) (driver.Result, error) {

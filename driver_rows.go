@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,38 +19,54 @@ func (c *driverConn) result(result Result, err error) (driver.Result, error) {
 	if err != nil {
 		return nil, c.note(err)
 	}
-	return driverResult{int64(result.RowsAffected), int64(result.LastInsertID)}, nil
+	if result.LastInsertID == 0 {
+		return countResult(result.RowsAffected), nil
+	}
+	return driverResult{result.RowsAffected, int64(result.LastInsertID)}, nil
 }
 
 func (r driverResult) RowsAffected() (int64, error) { return r.rowsAffected, nil }
 
 func (r driverResult) LastInsertId() (int64, error) { return r.lastInsertID, nil }
 
+// A small countResult needs no allocation to become a driver.Result.
+type countResult int64
+
+func (r countResult) RowsAffected() (int64, error) { return int64(r), nil }
+
+func (countResult) LastInsertId() (int64, error) { return 0, nil }
+
 type driverRows struct {
-	rows    *Rows
+	rows    *Rows // nil once closed
 	conn    *driverConn
 	columns []Column
 	names   []string
 }
 
-func (c *driverConn) rows(rows *Rows, err error) (driver.Rows, error) {
-	if err != nil {
-		return nil, c.note(err)
+// reuse returns r as the result of a new query, or another driverRows if r is still open.
+func (r *driverRows) reuse(c *driverConn, rows *Rows) *driverRows {
+	if r.rows != nil {
+		r = new(driverRows)
 	}
-	return &driverRows{rows: rows, conn: c, columns: rows.Columns()}, nil
-}
-
-func (r *driverRows) Close() error { return r.conn.note(r.rows.Close()) }
-
-func (r *driverRows) Columns() []string {
-	if r.names == nil {
+	r.rows, r.conn, r.columns = rows, c, rows.Columns()
+	if !slices.EqualFunc(r.names, r.columns, func(name string, column Column) bool { return name == column.Name }) {
 		r.names = make([]string, len(r.columns))
 		for i := range r.columns {
 			r.names[i] = r.columns[i].Name
 		}
 	}
-	return r.names
+	return r
 }
+
+func (r *driverRows) Close() error {
+	rows := r.rows
+	if r.rows = nil; rows == nil {
+		return nil
+	}
+	return r.conn.note(rows.Close())
+}
+
+func (r *driverRows) Columns() []string { return r.names }
 
 func (r *driverRows) Next(dest []driver.Value) error {
 	if !r.rows.Next() {

@@ -12,12 +12,13 @@ import (
 	"time"
 
 	"github.com/minidb/minidb"
+	"github.com/minidb/minidb/internal/dbtest"
 	"github.com/minidb/minidb/sql/sqlerr"
 )
 
 const smallSizes = "?buffer-size=8MB&log-size=8MB"
 
-func openPool(t *testing.T, source string) *sql.DB {
+func openPool(t testing.TB, source string) *sql.DB {
 	t.Helper()
 	pool, err := sql.Open("minidb", source)
 	if err != nil {
@@ -32,7 +33,7 @@ func openPool(t *testing.T, source string) *sql.DB {
 }
 
 // counters returns a pool with the table c, whose rows 1 and 2 hold 0.
-func counters(t *testing.T) *sql.DB {
+func counters(t testing.TB) *sql.DB {
 	pool := openPool(t, t.TempDir()+smallSizes+"&multi-statements=true")
 	must(pool.Exec("CREATE TABLE c (id INT PRIMARY KEY, n INT); INSERT INTO c VALUES (1, 0), (2, 0);"))
 	return pool
@@ -221,4 +222,39 @@ func TestDriverRefusesBadSources(t *testing.T) {
 	if err := openPool(t, t.TempDir()+smallSizes+"&database=missing").Ping(); !errors.Is(err, sqlerr.UnknownDatabase) {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestDriverQueryKeepsItsArguments(t *testing.T) {
+	data := []byte("before")
+	rows := must(counters(t).Query("SELECT CONCAT(?, id) FROM c LIMIT 1", data))
+	defer rows.Close()
+	copy(data, "after!")
+	var got string
+	if rows.Next(); rows.Scan(&got) != nil || got != "before1" {
+		t.Errorf("got %q, %v", got, rows.Err())
+	}
+}
+
+// BenchmarkPointSelect shows what database/sql adds to the native interface.
+func BenchmarkPointSelect(b *testing.B) {
+	const query = "SELECT n FROM c WHERE id = ?"
+	ctx := context.Background()
+	b.Run("native", func(b *testing.B) {
+		stmt := must(dbtest.Connect(b, dbtest.Open(b), "CREATE TABLE c (id INT PRIMARY KEY, n INT)", "INSERT INTO c VALUES (1, 0), (2, 0)").Prepare(query))
+		b.ReportAllocs()
+		for b.Loop() {
+			if rows := must(stmt.Query(ctx, minidb.Int(1))); !rows.Next() || rows.Close() != nil {
+				b.Fatal(rows.Err())
+			}
+		}
+	})
+	b.Run("database-sql", func(b *testing.B) {
+		stmt, n := must(counters(b).Prepare(query)), 0
+		b.ReportAllocs()
+		for b.Loop() {
+			if err := stmt.QueryRow(1).Scan(&n); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
 }

@@ -61,6 +61,7 @@ func (c *session) login() error {
 		offered |= capTLS
 	}
 	c.salt = rand.Text()[:saltBytes] // text, because some clients stop at a zero byte
+	c.identify("unauthenticated user")
 	c.greet(offered)
 	d, err := c.converse()
 	if err != nil {
@@ -91,6 +92,11 @@ func (c *session) login() error {
 		return sqlerr.BadHandshake.New("Bad handshake")
 	}
 	return c.admit(who)
+}
+
+// identify describes the client to SHOW PROCESSLIST and KILL.
+func (c *session) identify(user string) {
+	c.conn.SetClient(minidb.Client{User: user, Host: c.socket.RemoteAddr().String(), Disconnect: c.cancel})
 }
 
 func (c *session) greet(offered uint32) {
@@ -183,7 +189,7 @@ func (c *session) admit(who credentials) error {
 	if who.plugin == sha2Password && len(who.proof) > 0 {
 		c.end(append(c.begin(), replyMoreAuth, sha2FastPathOK))
 	}
-	c.conn.SetClient(minidb.Client{User: who.user, Host: c.socket.RemoteAddr().String(), Disconnect: c.cancel})
+	c.identify(who.user)
 	if who.database != "" {
 		if err := c.conn.Use(who.database); err != nil {
 			return err

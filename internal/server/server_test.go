@@ -4,7 +4,9 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"database/sql"
+	"errors"
 	"fmt"
+	"io"
 	"log"
 	"net"
 	"net/http/httptest"
@@ -29,6 +31,15 @@ func TestNothingIsRevealedBeforeLogin(t *testing.T) {
 	expect(t, "a query first", summary(s.dial().send([]byte("\x03SELECT 1")).receive()), "1043")
 	if s.dial().salt == s.dial().salt {
 		t.Error("two connections have one salt")
+	}
+}
+
+func TestClientThatIsLoggingInCanBeKilled(t *testing.T) {
+	s := startServer(t, Config{LoginTimeout: time.Hour})
+	stranger, pool := s.dial(), s.pool("")
+	must(pool.Exec("KILL " + table(pool.Query("SELECT id FROM information_schema.processlist WHERE user = 'unauthenticated user'"))))
+	if _, err := stranger.reader.ReadByte(); !errors.Is(err, io.EOF) {
+		t.Errorf("got %v", err)
 	}
 }
 
