@@ -35,6 +35,7 @@ import (
 type Config struct {
 	Host            *device.Host
 	DataPath        string
+	DataPages       uint32 // that the HDD's file is known to have had room for
 	DoubleWritePath string
 	SSDPath         string // empty for no SSD
 	Slots           int
@@ -57,7 +58,8 @@ type Stats struct {
 	Invalidations int64
 	MapWrites     int64
 	MapPages      int64 // written in all, the label included
-	Repairs       int64 // of torn or damaged pages
+	TornPages     int64 // that recovery made whole
+	Repairs       int64 // of damage
 	RecoveryReads int64 // pages of the SSD read at open: the map, and after a crash the zone
 }
 

@@ -44,6 +44,13 @@ func (c *Cache) openData() (err error) {
 // HasRoom reports whether the HDD's file reaches a page.
 func (c *Cache) HasRoom(id uint32) bool { return id < c.dataPages }
 
+// DataPages returns how many pages the HDD's file has room for. It takes the mutex.
+func (c *Cache) DataPages() uint32 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.dataPages
+}
+
 // Grow makes the HDD's file reach a page, and is called without the mutex.
 // Room is taken before a page is allocated, so that a full disk fails one
 // statement and not the write of a committed change.

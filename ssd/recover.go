@@ -62,9 +62,15 @@ func (c *Cache) Recover(epoch label.Epoch, crashed bool) error {
 			return err
 		}
 	}
-	if c.ssd == nil {
-		return nil
+	if c.ssd != nil {
+		if err := c.recoverSlots(epoch); err != nil {
+			return err
+		}
 	}
+	return c.mendCut()
+}
+
+func (c *Cache) recoverSlots(epoch label.Epoch) error {
 	// A killed process may have left the label unsynced. The next map overwrites the one that it replaced.
 	if err := c.ssd.Sync(); err != nil {
 		return err
@@ -82,12 +88,26 @@ func (c *Cache) Recover(epoch label.Epoch, crashed bool) error {
 			c.release(Slot(i))
 			continue
 		}
-		s.dirty = s.dirty || c.crashed // it may have been overwritten since the map
+		// It may have been overwritten since the map, or its twin cut off the HDD's file.
+		s.dirty = s.dirty || c.crashed || !c.HasRoom(s.page.ID)
 		c.announce(Stored, Slot(i))
 	}
 	c.zone.generation++ // a map that never became durable may have left its stamp
 	c.mark.Epoch = epoch
 	return c.writeMap(false)
+}
+
+// mendCut gives the HDD's file back its length. Lost pages read as blank, and
+// those that the SSD has will be written back.
+func (c *Cache) mendCut() error {
+	if c.dataPages >= c.config.DataPages {
+		return nil
+	}
+	c.config.Notice(fmt.Sprintf("%v: %s is cut short at page %d; pages from there on are lost unless the SSD or the log has them",
+		device.ErrCorrupt, c.config.DataPath, c.dataPages))
+	c.stats.Repairs++
+	c.dataPages = c.config.DataPages
+	return c.hdd.Resize(int64(c.dataPages) * page.Bytes) // redo formats any page beyond
 }
 
 func (c *Cache) repairTornPages() error {
@@ -109,7 +129,7 @@ func (c *Cache) repairTornPages() error {
 			if err := c.writePages([]placedPage{p}); err != nil {
 				return err
 			}
-			c.stats.Repairs++
+			c.stats.TornPages++
 		}
 	}
 	return c.hdd.Sync() // also what a killed process wrote and never synced

@@ -29,6 +29,19 @@ func TestCheckFindsAFlippedBit(t *testing.T) {
 	}
 }
 
+func TestCheckTellsOfARepair(t *testing.T) {
+	dir := t.TempDir()
+	runCommand(t, "CREATE TABLE t (v TEXT); INSERT INTO t VALUES ('a needle');", "shell", dir, "--ssd-size", "1MiB", "--ssd-policy", "lru2")
+	if err := os.Truncate(filepath.Join(dir, "data"), 20000); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []int{statusFailure, 0} {
+		if got := runCommand(t, "", "check", dir); got.status != want || strings.Contains(got.stderr, "whole again") != (want != 0) {
+			t.Errorf("got %+v, want status %d", got, want)
+		}
+	}
+}
+
 func TestCheckCreatesNoDatabase(t *testing.T) {
 	dir := t.TempDir()
 	got := runCommand(t, "", "check", dir)

@@ -32,43 +32,46 @@ func TestMain(m *testing.M) {
 type child struct {
 	cmd    *exec.Cmd
 	stderr strings.Builder
-	spoke  chan struct{} // closed at its first line
-	ended  chan struct{}
+	output chan string // closed when it ends
 	lines  []string
 }
 
 func startChild(t *testing.T, job, dir string) *child {
-	c := &child{cmd: exec.CommandContext(t.Context(), must(os.Executable()), dir), spoke: make(chan struct{}), ended: make(chan struct{})}
+	c := &child{cmd: exec.CommandContext(t.Context(), must(os.Executable()), dir), output: make(chan string, 1<<16)}
 	c.cmd.Env, c.cmd.Stderr = append(os.Environ(), childJob+"="+job), &c.stderr
 	must(c.cmd.StdinPipe())
 	stdout := bufio.NewScanner(must(c.cmd.StdoutPipe()))
 	mustDo(c.cmd.Start())
 	go func() {
-		defer close(c.ended)
+		defer close(c.output)
 		for stdout.Scan() {
-			if c.lines = append(c.lines, stdout.Text()); len(c.lines) == 1 {
-				close(c.spoke)
-			}
+			c.output <- stdout.Text()
 		}
 	}()
 	return c
 }
 
-func (c *child) awaitLine(t *testing.T) {
-	select {
-	case <-c.spoke:
-		return
-	case <-c.ended:
-	case <-time.After(2 * time.Minute):
+func (c *child) awaitLines(t *testing.T, n int) {
+	for len(c.lines) < n {
+		select {
+		case line, open := <-c.output:
+			if open {
+				c.lines = append(c.lines, line)
+				continue
+			}
+		case <-time.After(2 * time.Minute):
+		}
+		c.kill(t)
+		t.Fatal("the child fell silent")
 	}
-	c.kill(t)
-	t.Fatal("the child said nothing")
 }
 
 // kill ends the child as kill -9 does, and returns what it had printed.
 func (c *child) kill(t *testing.T) []string {
 	_ = c.cmd.Process.Kill() // if it has ended by itself, it has said why
-	<-c.ended
+	for line := range c.output {
+		c.lines = append(c.lines, line)
+	}
 	_ = c.cmd.Wait()
 	if c.stderr.Len() > 0 {
 		t.Fatal(c.stderr.String())

@@ -84,6 +84,20 @@ func TestDamagedSlotIsRepairedOnlyFromACurrentCopy(t *testing.T) {
 	}
 }
 
+// The SSD's copies were the same as the HDD's, and are now the only ones.
+func TestSSDMakesUpForACutDataFile(t *testing.T) {
+	opts := smallOptions("tac")
+	opts.SSDSize, opts.BufferSize = 400*page.Bytes, 48*page.Bytes
+	m := newMachine(1, opts)
+	m.expectIntact(t, opts, 1) // which reads every page, and so admits it
+	name := m.file(label.Data)
+	m.write(name, m.read(name)[:20*page.Bytes])
+	m.expectIntact(t, minidb.Options{SSDSize: minidb.NoSSD}, 1)
+	if notices := strings.Join(m.notices, "\n"); !strings.Contains(notices, name+" is cut short at page 20") {
+		t.Errorf("the notices are %q", notices)
+	}
+}
+
 func TestBadRecordInTheMiddleOfTheLogIsNotItsEnd(t *testing.T) {
 	m := newMachine(1, hddOnly())
 	mustDo(m.crash(minidb.Options{}, func(u user) error { return u.addNotes(901, 905) }))

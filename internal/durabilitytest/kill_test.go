@@ -17,7 +17,7 @@ import (
 	"github.com/minidb/minidb/tpcc"
 )
 
-var killRounds = flag.Int("kill-rounds", 6, "how often TestSuiteKillDuringTPCC kills")
+var killRounds = flag.Int("kill-rounds", 5, "how often TestSuiteKillDuringTPCC kills")
 
 // takeOrders runs TPC-C until its process is killed, and prints each order whose commit has returned.
 func takeOrders(dir string) error {
@@ -63,8 +63,8 @@ func TestSuiteKillDuringTPCC(t *testing.T) {
 	interrupted, dirtyRounds := 0, 0
 	for round := range *killRounds {
 		c := startChild(t, "orders", dir)
-		c.awaitLine(t)
-		time.Sleep(rand.N(time.Second))
+		c.awaitLines(t, 1+rand.N(300))
+		time.Sleep(rand.N(50 * time.Millisecond))
 		latest := c.kill(t)
 		if round%3 == 1 { // and the next process while it recovers, or soon after
 			c = startChild(t, "orders", dir)

@@ -21,7 +21,7 @@ import (
 func TestSecondProcessIsRefused(t *testing.T) {
 	dir := t.TempDir()
 	first := startChild(t, "hold", dir)
-	first.awaitLine(t)
+	first.awaitLines(t, 1)
 	if _, err := minidb.Open(dir, minidb.Options{}); !errors.Is(err, minidb.ErrLocked) || !strings.Contains(err.Error(), dir) {
 		t.Errorf("got %v", err)
 	}

@@ -48,13 +48,14 @@ func (s *Store) flush(before uint64, o occasion) error {
 // checkpoint follows R1.
 func (s *Store) checkpoint(o occasion) error {
 	c := &s.control
-	lsn, mark := s.Pool.RedoStart(), c.Mark
+	lsn, dataPages, mark := s.Pool.RedoStart(), s.Cache.DataPages(), c.Mark
 	mark.Generation = max(c.Generation, c.Epoch.FirstGeneration()) + 1
 	dirtySlots, err := s.Cache.Checkpoint(mark, o == closing)
 	if err != nil {
 		return err
 	}
-	c.Mark, c.CheckpointEpoch, c.CheckpointLSN, c.DirtySlots, c.LogEmpty = mark, c.Epoch, lsn, dirtySlots, o != running
+	c.Mark, c.CheckpointEpoch, c.CheckpointLSN, c.LogEmpty = mark, c.Epoch, lsn, o != running
+	c.DirtySlots, c.DataPages = dirtySlots, dataPages
 	if err := s.writeControl(); err != nil {
 		return err
 	}

@@ -28,6 +28,7 @@ type control struct {
 	CheckpointEpoch label.Epoch `json:"checkpoint_epoch"`
 	CheckpointLSN   uint64      `json:"checkpoint_lsn"`
 	DirtySlots      int         `json:"dirty_slots"` // in the checkpoint's map of the SSD
+	DataPages       uint32      `json:"data_pages"`  // the data file is at least so long
 
 	LogEmpty bool        `json:"log_empty"` // nothing follows the checkpoint, and no page write is unfinished
 	LogEpoch label.Epoch `json:"log_epoch"`

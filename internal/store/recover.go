@@ -103,7 +103,7 @@ func (s *Store) openCache() (env ssd.Env, err error) {
 	for remade := false; ; remade = true {
 		config := ssd.Config{
 			Host: s.host, Zone: s.settings.SSDZone, Expect: c.expectOfPages(), Notice: s.options.Notice,
-			DataPath: s.path(".", dataName), DoubleWritePath: s.path(c.Settings.LogDir, doubleWriteName),
+			DataPath: s.path(".", dataName), DataPages: c.DataPages, DoubleWritePath: s.path(c.Settings.LogDir, doubleWriteName),
 		}
 		if c.Settings.SSDSize > 0 && !s.withoutSSD {
 			config.SSDPath, config.Slots = s.path(c.Settings.SSDDir, ssdName), c.Settings.slots()
