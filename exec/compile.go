@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -84,7 +85,7 @@ func (c *Conn) compile(node ast.StmtNode, database string, firstRow int) (*compi
 				return err
 			}
 		}
-		if err := b.checkLockedTables(planned); err != nil {
+		if err := cmp.Or(b.checkLockedTables(planned), b.refuseCheckOption(stmt, database)); err != nil {
 			return err
 		}
 		p.binder, p.columns = b, planned.Columns

@@ -70,7 +70,7 @@ func (s *Stmt) definitionFor() func() error {
 	case *ast.TruncateTableStmt:
 		work = func(d *change) error { return d.truncate(node.Table) }
 	case *ast.CreateViewStmt:
-		work = func(d *change) error { return d.createView(node, s.parsed.MustExist) }
+		work = func(d *change) error { return d.createView(node, s.parsed) }
 	default:
 		return nil
 	}

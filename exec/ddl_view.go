@@ -15,18 +15,21 @@ import (
 	"github.com/minidb/minidb/sql/sqlerr"
 )
 
-func (d *change) createView(stmt *ast.CreateViewStmt, mustExist bool) error {
+func (d *change) createView(stmt *ast.CreateViewStmt, parsed *parse.Statement) error {
 	db, err := d.databaseOf(stmt.ViewName)
 	if err != nil {
 		return err
 	}
-	view := &schema.View{Database: db.Name, Name: stmt.ViewName.Name.O, Query: stmt.Select.OriginalText(), DefaultDatabase: d.database}
+	view := &schema.View{
+		Database: db.Name, Name: stmt.ViewName.Name.O, Query: stmt.Select.OriginalText(), DefaultDatabase: d.database,
+		CheckOption: parsed.CheckOption,
+	}
 	if err := define.CheckName(view.Name, sqlerr.WrongTableName, "table"); err != nil {
 		return err
 	}
 	old := d.get(nameOf(db.Name, view.Name)).relation
 	switch {
-	case old == nil && mustExist:
+	case old == nil && parsed.MustExist:
 		return noSuchTable(db.Name, view.Name)
 	case old != nil && !stmt.OrReplace:
 		return tableExists(view.Name)
@@ -53,7 +56,45 @@ func (d *change) createView(stmt *ast.CreateViewStmt, mustExist bool) error {
 		return sqlerr.Unsupported("views of temporary tables")
 	}
 	d.replace(old, &relation{view: view})
-	return nameViewColumns(view, stmt.Cols, body.Columns)
+	if err := nameViewColumns(view, stmt.Cols, body.Columns); err != nil {
+		return err
+	}
+	// Only a column that comes straight from a table can be assigned.
+	if at := slices.IndexFunc(body.Columns, func(c plan.Column) bool { return plan.Origin(c) != nil }); at >= 0 {
+		update, err := parse.Query(fmt.Sprintf("UPDATE %s SET %s = NULL", parse.Quote(view.Name), parse.Quote(view.Columns[at])))
+		if err == nil {
+			_, err = plan.Build(update, b.options(view.Database))
+		}
+		view.Updatable = err == nil
+	}
+	return nil
+}
+
+// refuseCheckOption refuses an INSERT or UPDATE that may go through a view whose WITH CHECK OPTION it would not uphold.
+func (b *binder) refuseCheckOption(stmt ast.StmtNode, database string) (err error) {
+	checked := slices.IndexFunc(b.uses, func(r *relation) bool { return r.view != nil && r.view.CheckOption != "" })
+	if checked < 0 {
+		return nil
+	}
+	var targets *ast.TableRefsClause
+	switch stmt := stmt.(type) {
+	case *ast.InsertStmt:
+		targets = stmt.Table
+	case *ast.UpdateStmt:
+		targets = stmt.TableRefs
+	case *ast.ExplainStmt:
+		return b.refuseCheckOption(stmt.Stmt, database)
+	default:
+		return nil
+	}
+	parse.Walk(targets, func(node ast.Node) {
+		if table, ok := node.(*ast.TableName); ok {
+			if r, _ := b.conn.find(b.catalog, cmp.Or(table.Schema.O, database), table.Name.O); r != nil && r.view != nil {
+				err = sqlerr.Unsupported("INSERT and UPDATE through a view WITH CHECK OPTION (%s)", b.uses[checked])
+			}
+		}
+	})
+	return err
 }
 
 // freeze returns a view's query in words that will mean the same later, and in

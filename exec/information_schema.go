@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/minidb/minidb/exec/internal/define"
@@ -265,7 +266,8 @@ func checkRows(t *schema.Table) (rows records) {
 func viewRows(c *Conn) (rows records, err error) {
 	for _, r := range c.engine.catalog.Load().relations() {
 		if v := r.view; v != nil {
-			rows = append(rows, texts(catalogName, v.Database, v.Name, v.Query, "NONE", "NO", "root@localhost", "INVOKER", "utf8mb4", viewCollation))
+			row := append(texts(catalogName, v.Database, v.Name, v.Query, cmp.Or(v.CheckOption, "NONE")), either(v.Updatable, "YES", "NO"))
+			rows = append(rows, append(row, texts("root@localhost", "INVOKER", "utf8mb4", viewCollation)...))
 		}
 	}
 	return rows, nil

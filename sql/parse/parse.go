@@ -57,12 +57,13 @@ func (m Mode) flags() (flags mysql.SQLMode) {
 type Statement struct {
 	// Node is nil if there is nothing to do, as when the text is only comments.
 	// If Batched, it holds just the first row.
-	Node      ast.StmtNode
-	Params    int
-	Into      []string        // the user variables of SELECT ... INTO
-	MustExist bool            // ALTER VIEW, which Node spells as CREATE OR REPLACE
-	Warnings  []*sqlerr.Error // about clauses that were changed or left out
-	rows      *rowList
+	Node        ast.StmtNode
+	Params      int
+	Into        []string        // the user variables of SELECT ... INTO
+	MustExist   bool            // ALTER VIEW, which Node spells as CREATE OR REPLACE
+	CheckOption string          // of a view: CASCADED, LOCAL or empty
+	Warnings    []*sqlerr.Error // about clauses that were changed or left out
+	rows        *rowList
 }
 
 // Parse parses one statement, which may end with a semicolon.

@@ -29,6 +29,7 @@ var refused = map[string]string{
 	"call": "stored procedures", "load": "LOAD DATA (use minidb import)", "xa": "XA transactions", "handler": "HANDLER",
 	"grant": "accounts and privileges", "revoke": "accounts and privileges", "checksum": "CHECKSUM TABLE",
 	"signal": "stored procedures", "declare": "stored procedures", "install": "plugins", "change": "replication",
+	"stop": "replication", "reset": "replication", "purge": "replication", "binlog": "replication",
 }
 
 // refusedObjects names what CREATE, ALTER and DROP cannot be applied to.
@@ -45,6 +46,9 @@ func (p *pooledParser) statement(src *source, stmt *Statement) (err error) {
 	}
 	switch first {
 	case "begin", "start":
+		if src.at(1).is("slave", "replica", "group_replication") {
+			return sqlerr.Unsupported("replication")
+		}
 		stmt.Node, err = src.begin()
 		return err
 	case "commit", "rollback":
@@ -69,6 +73,9 @@ func (p *pooledParser) statement(src *source, stmt *Statement) (err error) {
 			src.replace(1, 1, "TABLE")
 		}
 	case "show":
+		if src.at(1).is("binary", "binlog", "relaylog", "replicas", "engine") {
+			return sqlerr.Unsupported("the statement SHOW %s", strings.ToUpper(src.at(1).text))
+		}
 		if src.at(1).is("storage") {
 			src.replace(1, 1, "")
 		}
@@ -163,20 +170,28 @@ func (s *source) definition(stmt *Statement) (done bool, err error) {
 		if stmt.MustExist = s.at(0).is("alter"); stmt.MustExist {
 			s.replace(0, 0, "CREATE OR REPLACE")
 		}
-		// No view can be written to, so the option has nothing to check.
-		if last := len(s.tokens) - 1; s.at(last).is("option") && s.at(last-1).is("check") {
-			if with := last - 2; s.at(with).is("with") {
-				s.replace(with, last, "")
-			} else if s.at(with - 1).is("with") {
-				s.replace(with-1, last, "")
-			}
-		}
+		stmt.CheckOption = s.cutCheckOption()
 	case s.at(1).is("or") && s.at(2).is("replace") && object.kind != endToken:
 		return true, sqlerr.Unsupported("CREATE OR REPLACE %s (use DROP ... IF EXISTS first)", strings.ToUpper(object.text))
 	case object.is("table") && !s.at(0).is("drop"):
 		return false, s.rewriteTable(i, stmt)
 	}
 	return false, nil
+}
+
+// cutCheckOption removes WITH CHECK OPTION from the end of a view, and returns its kind.
+func (s *source) cutCheckOption() string {
+	last := len(s.tokens) - 1
+	switch kind := s.at(last - 2); {
+	case !s.at(last).is("option") || !s.at(last-1).is("check"):
+	case kind.is("with"):
+		s.replace(last-2, last, "")
+		return "CASCADED"
+	case kind.is("cascaded", "local") && s.at(last-3).is("with"):
+		s.replace(last-3, last, "")
+		return strings.ToUpper(kind.text)
+	}
+	return ""
 }
 
 // dropLockAliases reduces each `t [AS] a [LOW_PRIORITY] WRITE` to `t WRITE`.
@@ -248,6 +263,12 @@ func (s *source) rewriteExpressions() error {
 			s.replace(i, i, "SIGNED")
 		case t.is("ilike", "until", "tablesample", "array", "current_role") && !s.atCall(i) && !s.at(i-1).is("@"):
 			s.rewriteName(i)
+		case t.is("json_table") && s.atCall(i) && s.at(i-1).is("from", "join", ","):
+			return sqlerr.Unsupported("JSON_TABLE")
+		case t.is("versioning") && s.at(i-1).is("system") && s.at(i-2).is("with", "add"):
+			return sqlerr.Unsupported("system-versioned tables")
+		case s.endsInPoint(i):
+			s.replace(i, i+1, t.text+" ") // the parser would take the next word for a name
 		case t.is("collate"):
 			s.rewriteCollation(i + 1)
 		}
@@ -261,4 +282,11 @@ func (s *source) rewriteName(i int) {
 	if endsCast := s.at(i+1).is(")") && s.at(i-1).is(")", "signed", "unsigned", "date", "datetime", "time"); !endsCast {
 		s.replace(i, i, Quote(s.at(i).text))
 	}
+}
+
+// endsInPoint reports whether a number such as 3. stands at i, with a word after it.
+func (s *source) endsInPoint(i int) bool {
+	digits, point, next := s.at(i), s.at(i+1), s.at(i+2)
+	return isDigit(digits.text[0]) && point.is(".") && point.start == digits.end() && next.kind == wordToken && next.start > point.end() &&
+		!s.at(i-1).is(".") && strings.Trim(digits.text, "0123456789") == ""
 }

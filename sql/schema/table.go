@@ -33,7 +33,9 @@ type View struct {
 	Columns         []string     `json:"columns"`
 	Types           []value.Type `json:"types"` // of the columns when the view was made; only for display
 	Query           string       `json:"query"`
-	DefaultDatabase string       `json:"default_database"` // in which Query's names resolve
+	DefaultDatabase string       `json:"default_database"`       // in which Query's names resolve
+	CheckOption     string       `json:"check_option,omitempty"` // CASCADED, LOCAL or empty
+	Updatable       bool         `json:"updatable,omitempty"`    // when the view was made; only for display
 }
 
 // A Table defines rows and the trees that hold them.

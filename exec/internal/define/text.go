@@ -48,7 +48,8 @@ func DatabaseSQL(db *schema.Database, ifNotExists bool) string {
 
 // ViewSQL returns CREATE VIEW.
 func ViewSQL(v *schema.View) string {
-	return fmt.Sprintf("CREATE VIEW %s (%s) AS %s", parse.Quote(v.Name), quoteAll(v.Columns), v.Query)
+	return fmt.Sprintf("CREATE VIEW %s (%s) AS %s", parse.Quote(v.Name), quoteAll(v.Columns), v.Query) +
+		when(v.CheckOption != "", " WITH "+v.CheckOption+" CHECK OPTION")
 }
 
 func when(condition bool, text string) string {
