@@ -2,14 +2,18 @@ package builtin
 
 import "github.com/minidb/minidb/sql/value"
 
+// AsYear names what is done to a constant or an argument that is compared with a YEAR.
+const AsYear = "as year"
+
 var comparisons = map[string]function{
-	"=":   comparison(plain, func(order int) bool { return order == 0 }),
-	"<>":  comparison(plain, func(order int) bool { return order != 0 }),
-	"<":   comparison(plain, func(order int) bool { return order < 0 }),
-	"<=":  comparison(plain, func(order int) bool { return order <= 0 }),
-	">":   comparison(plain, func(order int) bool { return order > 0 }),
-	">=":  comparison(plain, func(order int) bool { return order >= 0 }),
-	"<=>": comparison(seesNulls, func(order int) bool { return order == 0 }),
+	AsYear: {1, 1, returns(value.Any), asYear, plain},
+	"=":    comparison(plain, func(order int) bool { return order == 0 }),
+	"<>":   comparison(plain, func(order int) bool { return order != 0 }),
+	"<":    comparison(plain, func(order int) bool { return order < 0 }),
+	"<=":   comparison(plain, func(order int) bool { return order <= 0 }),
+	">":    comparison(plain, func(order int) bool { return order > 0 }),
+	">=":   comparison(plain, func(order int) bool { return order >= 0 }),
+	"<=>":  comparison(seesNulls, func(order int) bool { return order == 0 }),
 	"not": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
 		return value.Bool(!args[0].IsTrue()), nil
 	}, plain},
@@ -72,4 +76,12 @@ func intervalIndex(_ *site, args []value.Value) (value.Value, error) {
 		}
 	}
 	return integer(len(args) - 1)
+}
+
+func asYear(_ *site, args []value.Value) (value.Value, error) {
+	v, t := args[0], value.Type{Class: value.TypeYear}
+	if year, problem := t.Assign(v); problem == value.OK && v.Float64() == float64(v.Int64()) {
+		return year, nil
+	}
+	return v, nil
 }

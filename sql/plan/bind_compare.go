@@ -1,8 +1,11 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
+	"github.com/minidb/minidb/sql/builtin"
 	"github.com/minidb/minidb/sql/value"
 )
 
@@ -23,10 +26,8 @@ func compare(cmp Comparison, left, right *Expr) *Expr {
 // nothing is lost. A date in quotes is then parsed once, and not for every row.
 func comparand(e, other *Expr) *Expr {
 	t := &other.Type
-	if t.Class == value.TypeYear && e.Op == OpConst && e.Value.Float64() == float64(e.Value.Int64()) {
-		if year, problem := t.Assign(e.Value); problem == value.OK { // 99 is 1999
-			return constant(year)
-		}
+	if t.Class == value.TypeYear && sameForAllRows(e) {
+		e = asYear(e)
 	}
 	if e.Op != OpConst || other.Op != OpReg || e.Value.IsNull() || !t.IsTemporal() && !t.IsNumeric() || !t.CanProbe(e.Type) {
 		return e
@@ -35,6 +36,23 @@ func comparand(e, other *Expr) *Expr {
 		return constant(v)
 	}
 	return e
+}
+
+// sameForAllRows reports whether e is made of constants and arguments.
+func sameForAllRows(e *Expr) bool {
+	return e.IsFixed() || e.Op == OpCall && !e.Call.Volatile && !slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !sameForAllRows(arg) })
+}
+
+// asYear reads 99 as 1999, and leaves what is no year as it is.
+func asYear(e *Expr) *Expr {
+	call := must(builtin.Resolve(builtin.AsYear, builtinArgs([]*Expr{e})))
+	year := newExpr(OpCall, call.Type, e)
+	if year.Name, year.Call = call.Name, call; e.Op == OpConst {
+		if folded := fold(year); folded.Op == OpConst {
+			return constant(folded.Value)
+		}
+	}
+	return year
 }
 
 // comparison binds left cmp right, where either may be a row or a subquery that yields one.
