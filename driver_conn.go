@@ -115,7 +115,7 @@ func (c *driverConn) endTx(statement string) error {
 func (c *driverConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
 	statements := []string{query}
 	if c.multiStatements && len(args) == 0 {
-		statements = slices.Collect(split.Statements(query))
+		statements = slices.Collect(split.Query(query, c.conn.NoBackslashEscapes()))
 	}
 	err := c.usable()
 	var result Result

@@ -115,6 +115,7 @@ func TestResultsAndErrors(t *testing.T) {
 		expect(t, "error after rows", table(pool.Query("SELECT 9223372036854775807 - ? + id FROM t", 4))[:30], "9223372036854775807\nError 1690")
 		must(pool.Exec("SET sql_mode = 'NO_BACKSLASH_ESCAPES'"))
 		expect(t, "quoting", table(pool.Query("SELECT ?", `\' OR '`)), `\' OR '`)
+		expect(t, "splitting", table(pool.Query("SELECT ?, ?", `\`, "; SELECT 1; ")), `\ ; SELECT 1; `)
 	})
 	pool := startServer(t, Config{}).pool("main?clientFoundRows=true")
 	must(pool.Exec("CREATE TABLE t (v INT)"))

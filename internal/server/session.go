@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -186,24 +185,28 @@ func (c *session) dispatch(command byte, d *decoder) {
 
 // query runs a text query. Of several statements, the first to fail is the last.
 func (c *session) query(sql string) {
-	statements := []string{sql}
 	if c.can(capMultiStatements) && strings.Contains(sql, ";") {
-		if several := slices.Collect(split.Statements(sql)); len(several) > 1 {
-			statements = several
+		started := false
+		for next := range split.Query(sql, c.conn.NoBackslashEscapes()) {
+			if started && !c.queryOne(sql, true) {
+				return
+			}
+			sql, started = next, true
 		}
 	}
-	for i, statement := range statements {
-		c.moreResults = i < len(statements)-1
-		rows, err := c.conn.Query(c.ctx, statement)
-		if err == nil {
-			err = c.writeResult(rows, (*session).appendTextRow)
-		}
-		c.moreResults = false
-		if err != nil {
-			c.writeError(err)
-			return
-		}
+	c.queryOne(sql, false)
+}
+
+func (c *session) queryOne(sql string, moreFollow bool) (ok bool) {
+	c.moreResults = moreFollow
+	rows, err := c.conn.Query(c.ctx, sql)
+	if err == nil {
+		err = c.writeResult(rows, (*session).appendTextRow)
 	}
+	if c.moreResults = false; err != nil {
+		c.writeError(err)
+	}
+	return err == nil
 }
 
 // listFields serves the command-line client's completion of column names.

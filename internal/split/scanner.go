@@ -65,9 +65,12 @@ func NewScanner(r io.Reader) *Scanner {
 // Statements yields the statements of a multi-statement query, where only a
 // semicolon separates. Text that cannot be split, such as an unclosed string,
 // is yielded as it stands for the parser to refuse.
-func Statements(text string) iter.Seq[string] {
+func Statements(text string) iter.Seq[string] { return Query(text, false) }
+
+// Query is Statements for a session whose SQL mode may have NO_BACKSLASH_ESCAPES.
+func Query(text string, noBackslashEscapes bool) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		s := Scanner{window: window{buf: []byte(text), err: io.EOF}, delimiter: ";"}
+		s := Scanner{window: window{buf: []byte(text), err: io.EOF}, delimiter: ";", NoBackslashEscapes: noBackslashEscapes}
 		for {
 			statement, err := s.Next()
 			if errors.Is(err, io.EOF) {
