@@ -166,7 +166,7 @@ func (s *Stmt) insertBatches() error {
 		if err != nil {
 			return err
 		}
-		done += len(batch.Lists)
+		done, c.row = done+len(batch.Lists), 0
 	}
 	return nil
 }

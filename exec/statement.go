@@ -32,6 +32,7 @@ type statement struct {
 	result    Result
 	generated bool // result.LastInsertID was
 	inserts   int  // the number of rows after VALUES
+	row       int  // that is being inserted, from 1
 	reserved  reservation
 	cascaded  bool // a foreign key has changed rows behind the statement's back
 }
@@ -263,6 +264,10 @@ func (c *Conn) beginStatement(ctx context.Context, s *Stmt) {
 func (c *Conn) endStatement(err error) error {
 	if err = c.settle(err); err != nil {
 		err = translate(c.interrupt.explain(err))
+		if c.inserts > 1 && c.row > 0 {
+			placed := *sqlerr.From(err)
+			placed.Row, err = c.row, &placed
+		}
 		c.record("Error", sqlerr.From(err))
 	}
 	c.statement = statement{}

@@ -158,6 +158,7 @@ func (w *writer) now(c *schema.Column) value.Value {
 
 // Complete implements query.Writer.
 func (w *writer) Complete(row []value.Value, given []bool, rowNumber int) (autoID uint64, generated bool, err error) {
+	w.conn.row = rowNumber
 	for i, c := range w.table.Columns {
 		switch {
 		case c.Hidden:

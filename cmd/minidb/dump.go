@@ -38,7 +38,7 @@ minidb, MySQL and MariaDB. With --format csv, print one table as CSV.`,
 		if output.Format != "sql" && (len(opts.Tables) != 1 || opts.NoData || opts.DropTables) {
 			return usageErrorf("--format %s prints the rows of one table; name it after DIR, and leave out the flags for SQL", output.Format)
 		}
-		storage.MustExist = true
+		storage.MustExist, opts.Notice = true, storage.Notice
 		return withDatabase(args[0], *storage, func(db *minidb.DB) error {
 			w := cmd.OutOrStdout()
 			output.Terminal = isTerminal(w)

@@ -81,6 +81,9 @@ func Import(ctx context.Context, conn *minidb.Conn, r io.Reader, opts Options) (
 		opts.Notice = func(string) {}
 	}
 	im := &importer{ctx: ctx, conn: conn, opts: opts, table: split.QuoteName(table)}
+	if database, name, ok := strings.Cut(table, "."); ok {
+		im.table = split.QuoteName(database) + "." + split.QuoteName(name)
+	}
 	columns, err := im.columns()
 	exists := err == nil
 	switch {
@@ -323,7 +326,12 @@ func (im *importer) insertRows(fields []*field) (rows int64, err error) {
 				return &placeError{c.line, f.position + 1, f.column.Name, err}
 			}
 		}
-		if _, err := insert.Exec(im.ctx, args...); err != nil {
+		result, err := insert.Exec(im.ctx, args...)
+		if err == nil && result.Warnings > 0 { // a dump may have left the session outside strict mode
+			w := im.conn.Warnings()[0]
+			err = sqlerr.Code{Number: w.Number, State: "HY000"}.New("%s", w.Message)
+		}
+		if err != nil {
 			return placeOf(err, row, fields)
 		}
 		rows++

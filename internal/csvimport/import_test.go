@@ -140,3 +140,20 @@ func BenchmarkImport(b *testing.B) {
 		})
 	}
 }
+
+func TestImportCutsNothingOutsideStrictMode(t *testing.T) {
+	conn := dbtest.Connect(t, dbtest.Open(t), "CREATE TABLE t (s VARCHAR(2))", "SET sql_mode = ''")
+	if got, want := importInto(t, conn, "s\nab\nabc\n"), "error: line 3, column 1 (s): ERROR 1406 (HY000): Data too long for column 's'\n"; got != want {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestTableInAnotherDatabase(t *testing.T) {
+	conn := dbtest.Connect(t, dbtest.Open(t), "CREATE DATABASE shop")
+	if _, err := Import(t.Context(), conn, strings.NewReader("a\n1\n"), Options{Table: "shop.t"}); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := dump.FirstColumn(t.Context(), conn, "TABLE shop.t"); len(got) != 1 || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+}

@@ -47,6 +47,7 @@ type Options struct {
 	Tables     []string // empty: all
 	NoData     bool
 	DropTables bool
+	Notice     func(string)     // told of what is left out; may be nil
 	Progress   func(rows int64) // told of each batch of rows; may be nil
 }
 
@@ -54,6 +55,7 @@ type Options struct {
 type database struct {
 	name          string
 	tables, views []string
+	broken        []string // views that no longer run, and so would not load
 }
 
 type dumper struct {
@@ -152,7 +154,7 @@ func (d *dumper) list() (databases []database, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if name != defaultDatabase || db.tables != nil || db.views != nil {
+		if name != defaultDatabase || db.tables != nil || db.views != nil || db.broken != nil {
 			databases = append(databases, db)
 		}
 	}
@@ -179,6 +181,8 @@ func (d *dumper) listTables(name string) (database, error) {
 	for _, row := range rows {
 		switch table, kind := row[0], row[1]; {
 		case len(wanted) > 0 && !wanted[table]:
+		case kind == "VIEW" && !d.runs(name, table):
+			db.broken = append(db.broken, table)
 		case kind == "VIEW":
 			db.views = append(db.views, table)
 		default:
@@ -186,6 +190,16 @@ func (d *dumper) listTables(name string) (database, error) {
 		}
 	}
 	return db, nil
+}
+
+// runs reports whether a view still finds its tables and columns.
+func (d *dumper) runs(database, view string) bool {
+	stmt, err := d.conn.Prepare("SELECT * FROM " + qualified(database, view))
+	if err == nil {
+		err = stmt.Close()
+	}
+	gone := []sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn, sqlerr.AmbiguousColumn, sqlerr.InvalidView}
+	return !slices.ContainsFunc(gone, func(code sqlerr.Code) bool { return errors.Is(err, code) })
 }
 
 func (d *dumper) printf(format string, args ...any) {

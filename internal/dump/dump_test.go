@@ -109,3 +109,14 @@ func TestRowsComeFromOneSnapshot(t *testing.T) {
 		t.Error("the rows were not changed during the dump")
 	}
 }
+
+func TestBrokenViewsDoNotStopALoad(t *testing.T) {
+	original, copied := dbtest.Open(t), dbtest.Open(t)
+	run(t, original, `CREATE TABLE t (a INT); CREATE VIEW broken AS SELECT a,
+		2 AS b FROM t; CREATE VIEW above AS SELECT b FROM broken; CREATE VIEW sound AS SELECT 7 AS n; DROP TABLE t`)
+	notices := 0
+	text := dumpOf(t, original, dump.Options{Notice: func(string) { notices++ }})
+	if got := run(t, copied, text+"SHOW TABLES; TABLE sound"); got != "Tables_in_main\nsound\nn\n7\n" || notices != 2 || !strings.Contains(text, "2 AS b") {
+		t.Errorf("got %q and %d notices from\n%s", got, notices, text)
+	}
+}

@@ -26,6 +26,21 @@ func (d *dumper) tables(db database) error {
 			}
 		}
 	}
+	return d.noteBrokenViews(db)
+}
+
+// noteBrokenViews keeps their definitions in comments, so that the rest of the dump loads.
+func (d *dumper) noteBrokenViews(db database) error {
+	for _, view := range db.broken {
+		definition, err := d.definition("VIEW", split.QuoteName(view))
+		if err != nil {
+			return err
+		}
+		d.printf("\n-- This view reads something that no longer exists: %q\n", definition)
+		if d.opts.Notice != nil {
+			d.opts.Notice(fmt.Sprintf("view %s reads something that no longer exists, and is dumped as a comment", qualified(db.name, view)))
+		}
+	}
 	return nil
 }
 
@@ -51,7 +66,7 @@ func (d *dumper) standIns(db database) error {
 		name := split.QuoteName(view)
 		columns, err := FirstColumn(d.ctx, d.conn, "SHOW COLUMNS FROM "+name)
 		if err != nil {
-			return fmt.Errorf("view %s is broken; mend it or drop it: %w", qualified(db.name, view), err)
+			return err
 		}
 		for i, column := range columns {
 			columns[i] = "1 AS " + split.QuoteName(column)

@@ -36,7 +36,10 @@ func (s *Shell) report(in *input, statement split.Statement, err error) {
 			offset = findNear(statement.Text, near[2], near[3])
 			message, excerpt = near[1], pointAt(statement.Text, offset)
 		} else if row := atRow.FindStringSubmatch(message); row != nil {
-			offset = s.session.findRow(statement.Text, row[1])
+			n, _ := strconv.Atoi(row[1])
+			offset = s.session.findRow(statement.Text, n)
+		} else if failure.Row > 0 {
+			offset = s.session.findRow(statement.Text, failure.Row)
 		}
 		if errors.Is(err, sqlerr.WrongValueForColumn) && !utf8.ValidString(statement.Text) {
 			message += "; the file is not UTF-8, so name its encoding with --encoding"
@@ -89,9 +92,8 @@ func findNear(statement, near, line string) int {
 	return offset + max(0, strings.Index(statement[offset:], near))
 }
 
-// findRow returns the offset of the nth row of an INSERT, or 0.
-func (s *session) findRow(statement, n string) int {
-	row, _ := strconv.Atoi(n)
+// findRow returns the offset of a row of an INSERT, or 0.
+func (s *session) findRow(statement string, row int) int {
 	if outline, ok := s.outlineInsert(statement); ok {
 		for token, at := range s.slots(statement, outline.valuesAt) {
 			if at.row == row {

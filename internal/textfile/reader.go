@@ -48,7 +48,7 @@ func NewReader(r io.Reader, given *Encoding) (io.Reader, *Encoding, error) {
 	if bytes.HasPrefix(head, []byte{0x1f, 0x8b}) {
 		var unpacked *gzip.Reader
 		if unpacked, err = gzip.NewReader(in); err == nil {
-			in = bufio.NewReader(unpacked)
+			in = bufio.NewReader(gzipReader{unpacked})
 			head, err = peek(in)
 		}
 	}
@@ -73,6 +73,17 @@ func NewReader(r io.Reader, given *Encoding) (io.Reader, *Encoding, error) {
 		return in, nil, nil
 	}
 	return given.reader(in), given, nil
+}
+
+// A gzipReader says what is wrong with a damaged file.
+type gzipReader struct{ *gzip.Reader }
+
+func (r gzipReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the gzip file is cut short")
+	}
+	return n, err
 }
 
 // peek returns the first bytes of in, as many as one read brought.

@@ -99,3 +99,18 @@ func TestLooksWestern(t *testing.T) {
 		}
 	}
 }
+
+func TestCutGzipFileIsNamed(t *testing.T) {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	if _, err := w.Write([]byte("SELECT 1;")); err != nil || w.Close() != nil {
+		t.Fatal(err)
+	}
+	r, _, err := NewReader(bytes.NewReader(packed.Bytes()[:packed.Len()-6]), nil)
+	if err == nil {
+		_, err = io.ReadAll(r)
+	}
+	if err == nil || !strings.Contains(err.Error(), "cut short") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -16,7 +16,9 @@ type Error struct {
 	Number  uint16 // MySQL's error number
 	State   string // the five-character SQLSTATE
 	Message string
-	cause   error
+	// Row is the row after VALUES at which an INSERT of several failed, from 1, or else 0.
+	Row   int
+	cause error
 }
 
 func (e *Error) Error() string {
