@@ -29,9 +29,10 @@ func (p *obedient) Victims() iter.Seq[Slot] { return slices.Values(p.order) }
 func (p *obedient) MemoryBytes() int64      { return 0 }
 
 func (p *obedient) Observe(e Event) {
-	if e.Kind == Stored {
+	switch e.Kind {
+	case Stored:
 		p.order = append(p.order, e.Slot)
-	} else if e.Kind == Evicted || e.Kind == Invalidated {
+	case Evicted, Invalidated:
 		p.order = slices.DeleteFunc(p.order, func(s Slot) bool { return s == e.Slot })
 	}
 }

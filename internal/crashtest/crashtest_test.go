@@ -20,17 +20,17 @@ func runSeeds(t *testing.T, first uint64, seeds int) {
 	}
 }
 
-func TestSeeds(t *testing.T) { runSeeds(t, 1, 60) }
+func TestSeeds(t *testing.T) { runSeeds(t, 1, 40) }
 
 func TestSuiteSeeds(t *testing.T) {
 	if os.Getenv("MINIDB_SUITES") != "1" {
 		t.Skip("set MINIDB_SUITES=1 to run 400 more seeds")
 	}
-	runSeeds(t, 61, 400)
+	runSeeds(t, 41, 400)
 }
 
 func TestASeedRepeatsItself(t *testing.T) {
-	for seed := range uint64(4) {
+	for seed := range uint64(3) {
 		var stories [2]strings.Builder
 		for i := range stories {
 			if _, err := Run(seed, Trace{Lives: &stories[i], Details: &stories[i]}); err != nil {

@@ -1,7 +1,6 @@
 package crashtest
 
 import (
-	"cmp"
 	"errors"
 	"io/fs"
 	"path"
@@ -28,7 +27,7 @@ func (s *simulation) mixUpSSD(last bool) error {
 	default:
 		return nil
 	}
-	dir := cmp.Or(s.places.SSDDir, databaseDir)
+	dir := s.places.SSDDir
 	file := path.Join(dir, "ssd")
 	if err := s.fs.MkdirAll(dir); err != nil {
 		return err

@@ -17,12 +17,15 @@ func oneIn(random *rand.Rand, n int) bool { return random.IntN(n) == 0 }
 func upTo(random *rand.Rand, bits int) int { return 1 + random.IntN(1<<random.IntN(bits+1)) }
 
 func drawPlaces(random *rand.Rand) minidb.Options {
-	return minidb.Options{SSDDir: pick(random, "", "/ssd"), LogDir: pick(random, "", "/log")}
+	return minidb.Options{SSDDir: pick(random, databaseDir, "/ssd"), LogDir: pick(random, databaseDir, "/log")}
 }
 
 // drawSettings gives a new database all its settings, and changes a few of an
 // old one's. They are tiny, so that pages move and the log wraps all the time.
 func (l *life) drawSettings() minidb.Options {
+	if l.created && !l.mixup.pending && oneIn(l.random, 8) {
+		l.places = drawPlaces(l.random)
+	}
 	opts, random := l.places, l.random
 	opts.MustExist = l.created
 	change := func() bool { return !l.created || oneIn(random, 6) }
@@ -44,8 +47,8 @@ func (l *life) drawSettings() minidb.Options {
 	if change() {
 		opts.SSDPolicy = pick(random, ssd.Policies()...)
 	}
-	l.tell("open with buffer %d %q, SSD %d %q zone %v, log %d (zero keeps a setting)",
-		opts.BufferSize, opts.BufferPolicy, opts.SSDSize, opts.SSDPolicy, opts.SSDZone, opts.LogSize)
+	l.tell("open with buffer %d %q, SSD %d %q zone %v in %s, log %d in %s (zero keeps a setting)",
+		opts.BufferSize, opts.BufferPolicy, opts.SSDSize, opts.SSDPolicy, opts.SSDZone, opts.SSDDir, opts.LogSize, opts.LogDir)
 	return opts
 }
 

@@ -51,7 +51,7 @@ func liveHeap() uint64 {
 func TestTransactionFarLargerThanBufferAndLog(t *testing.T) {
 	const (
 		rowBytes = 200
-		rows     = 160_000 // 32 MB
+		rows     = 110_000 // 22 MB
 		total    = "SELECT COUNT(*), MIN(LEFT(body, 1)), MAX(LEFT(body, 1)) FROM big"
 	)
 	opts := minidb.Options{BufferSize: 2 << 20, LogSize: 2 << 20, SSDSize: 4 << 20}

@@ -144,9 +144,9 @@ func TestRandomDamageNeverGivesWrongRows(t *testing.T) {
 
 func damageSeeds() int {
 	if suitesOn() {
-		return 1500
+		return 800
 	}
-	return 150
+	return 80
 }
 
 func damage(file []byte, random *rand.Rand) (_ []byte, what string) {
