@@ -213,10 +213,11 @@ func (p *Page) compact() {
 
 func (p *Page) verifyCells() error {
 	heap, prefixLength := p.u16(offHeap), int(p[offPrefixLength])
-	if heap > Bytes || slotAt(p.Count()) > heap || prefixLength > maxPrefixBytes || p.Kind() == Raw && p.Count() > 0 {
+	if heap > Bytes || slotAt(p.Count()) > heap || prefixLength > maxPrefixBytes || p.Kind() == Raw && p.Count() > 0 || p.Kind() != Node && prefixLength > 0 {
 		return errors.New("impossible header")
 	}
 	used := p.u16(offGarbage)
+	var taken byteSet
 	for i := range p.Count() {
 		start, size := p.u16(slotAt(i)+slotOffset), p.u16(slotAt(i)+slotSize)
 		if start < heap || size < keyLengthBytes || start+size > Bytes {
@@ -225,10 +226,28 @@ func (p *Page) verifyCells() error {
 		if keyLength := p.u16(start); keyLength < prefixLength || keyLengthBytes+keyLength > size {
 			return fmt.Errorf("cell %d has an impossible key", i)
 		}
+		if !taken.add(start, start+size) { // a change to one would break the other
+			return fmt.Errorf("cell %d overlaps another", i)
+		}
 		used += size
 	}
 	if used != Bytes-heap {
 		return errors.New("cells and free space do not add up")
 	}
 	return nil
+}
+
+// A byteSet has a bit for each byte of a page.
+type byteSet [Bytes / 64]uint64
+
+// add reports whether all of [start, end) is new to the set.
+func (s *byteSet) add(start, end int) bool {
+	for ; start < end; start = (start/64 + 1) * 64 {
+		mask := (uint64(1)<<min(end-start, 64) - 1) << (start % 64)
+		if s[start/64]&mask != 0 {
+			return false
+		}
+		s[start/64] |= mask
+	}
+	return true
 }

@@ -69,6 +69,20 @@ func TestVerifyNoticesAFlipOrAnotherPlace(t *testing.T) {
 	}
 }
 
+func TestVerifyRefusesCellsThatOverlap(t *testing.T) {
+	e := Editor{Page: new(Page)}
+	e.Format(Undo, 0, 0)
+	e.Insert(0, nil, make([]byte, 100))
+	e.Insert(1, nil, make([]byte, 100))
+	for shift, overlaps := range []bool{false, true} {
+		p := *e.Page
+		p.setU16(slotAt(1)+slotOffset, p.u16(slotAt(1)+slotOffset)+shift)
+		if p.Seal(0, 0); (p.Verify(0) != nil) != overlaps {
+			t.Errorf("a cell moved by %d gave %v", shift, p.Verify(0))
+		}
+	}
+}
+
 // Whatever Verify accepts can be read, and stays acceptable under any redo (P2).
 func FuzzPage(f *testing.F) {
 	f.Add([]byte{}, []byte{}, uint16(0))
