@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -75,7 +76,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		fmt.Fprintln(stderr, "minidb: interrupted")
 	default:
-		fmt.Fprintln(stderr, "minidb:", render.Printable(err.Error()))
+		fmt.Fprintln(stderr, "minidb:", render.Printable(strings.TrimPrefix(err.Error(), errReported.Error()+"\n")))
 	}
 	return statusFailure
 }
