@@ -31,10 +31,9 @@ type entry[S any] struct {
 	buffered, queued bool
 }
 
-const (
-	noSlot     Slot = -1
-	indexBytes      = 16 // for an entry of 8 bytes, in a map that is half full
-)
+const noSlot Slot = -1
+
+const indexBytes = 16 // for an entry of 8 bytes, in a map that is half full
 
 func newLedger[S any](env Env) ledger[S] {
 	return ledger[S]{

@@ -44,8 +44,8 @@ func (tx *Tx) write(wanted change) error {
 	err := tx.prepareChange(c)
 	for deadline := time.Duration(0); err == nil; {
 		logBytes := recordLogBytes + btree.PutLogBytes(len(c.key), rowHeaderBytes+len(c.value))
-		switch err = c.finger.Edit(c.key, logBytes, c.apply); err { //nolint:errorlint // never wrapped
-		case errUndoFull:
+		switch err = c.finger.Edit(c.key, logBytes, c.apply); err {
+		case errUndoFull: //nolint:errorlint // never wrapped
 			err = tx.extendUndo()
 		case errBlocked:
 			err = tx.wait(&deadline)
