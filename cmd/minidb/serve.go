@@ -11,6 +11,7 @@ import (
 	"os"
 	"runtime/pprof"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -149,8 +150,11 @@ func readPassword(path string) (string, error) {
 	}
 	line, _, _ := strings.Cut(string(text), "\n")
 	password := strings.TrimPrefix(strings.TrimSuffix(line, "\r"), "\ufeff")
-	if password == "" || len(line) > maxPasswordBytes || strings.ContainsAny(password, "\x00\r") {
+	if password == "" || len(line) > maxPasswordBytes || strings.ContainsAny(password, "\x00\r") || !utf8.ValidString(password) {
 		return "", fmt.Errorf("the first line of %s must be a password of 1 to %d bytes of UTF-8 text", path, maxPasswordBytes)
+	}
+	if password != strings.TrimSpace(password) {
+		return "", fmt.Errorf("the password in %s starts or ends with a space; remove it", path)
 	}
 	return password, nil
 }

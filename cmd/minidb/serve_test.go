@@ -114,3 +114,15 @@ func TestServeRefusesUnsafeOrWrongFlags(t *testing.T) {
 		t.Error("a refused command made a database")
 	}
 }
+
+func TestServeRefusesPasswordsThatNoClientWouldType(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "password")
+	for content, want := range map[string]string{"s\xe9same\n": "UTF-8", "\xff\xfea\x00": "UTF-8", "secret \n": "space"} {
+		if err := os.WriteFile(file, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := readPassword(file); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gave %v", content, err)
+		}
+	}
+}

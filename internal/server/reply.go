@@ -59,7 +59,7 @@ func (c *session) writeOK(first byte, result minidb.Result) {
 		rows = max(rows, result.RowsMatched)
 	}
 	b := appendLength(append(c.begin(), first), uint64(rows))
-	b = appendLength(b, uint64(result.LastInsertID))
+	b = appendLength(b, result.LastInsertID)
 	b = littleEndian.AppendUint16(b, c.status())
 	c.end(littleEndian.AppendUint16(b, uint16(min(result.Warnings, math.MaxUint16))))
 }

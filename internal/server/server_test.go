@@ -29,7 +29,7 @@ func TestNothingIsRevealedBeforeLogin(t *testing.T) {
 	}
 	expect(t, "no password", fmt.Sprint(number(ping("root@tcp("+s.address+")/"))), "1045")
 	expect(t, "a query first", summary(s.dial().send([]byte("\x03SELECT 1")).receive()), "1043")
-	if s.dial().salt == s.dial().salt {
+	if first, second := s.dial(), s.dial(); first.salt == second.salt {
 		t.Error("two connections have one salt")
 	}
 }

@@ -103,10 +103,10 @@ func (c *session) run() error {
 			return err
 		}
 		d := decoder{rest: packet}
-		switch command := d.uint(1); {
-		case command == comQuit:
+		switch command := d.uint(1); command {
+		case comQuit:
 			return nil
-		case command == comChangeUser: // reads from the client, so it cannot be watched
+		case comChangeUser: // reads from the client, so it cannot be watched
 			if err := c.changeUser(&d); err != nil {
 				return err
 			}
