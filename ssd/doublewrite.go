@@ -60,7 +60,7 @@ func openDoubleWriter(config Config) (*doubleWriter, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &doubleWriter{file: file, generation: config.Expect.Generation}
+	d := &doubleWriter{file: share(config.Host.World, file), generation: config.Expect.Generation}
 	d.released = config.Host.World.NewCond(&d.mu)
 	for i := range d.lanes {
 		d.lanes[i].list = device.Aligned(device.BlockBytes)

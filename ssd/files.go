@@ -36,6 +36,7 @@ func (c *Cache) openData() (err error) {
 	if c.hdd, _, err = label.Open(c.config.Host, c.config.DataPath, device.HDD, label.Data, c.config.Expect); err != nil {
 		return err
 	}
+	c.hdd = share(c.config.Host.World, c.hdd)
 	size, err := c.hdd.Size()
 	c.dataPages = uint32(size / page.Bytes)
 	return err

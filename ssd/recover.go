@@ -21,7 +21,7 @@ func (c *Cache) openSSD() error {
 	if err != nil {
 		return err
 	}
-	c.ssd = file
+	c.ssd = share(config.Host.World, file)
 	header, err := decodeMapHeader(l.Body)
 	if err == nil && header.slots != config.Slots {
 		err = fmt.Errorf("it has %d slots instead of %d", header.slots, config.Slots)
