@@ -50,14 +50,14 @@ var grammar = map[string][]string{
 	"S": {
 		"CONCAT({S}, {printable})", "CONCAT_WS({s}, {S}, {printable})", "UPPER({S})", "LOWER({S})", "LEFT({S}, {small})", "RIGHT({S}, {small})",
 		"SUBSTRING({S}, {small})", "SUBSTRING({S}, {small}, {small})", "SUBSTRING_INDEX({S}, {s}, {small})", "TRIM({S})", "LTRIM({S})",
-		"TRIM(LEADING {ascii} FROM {S})", "TRIM(TRAILING {ascii} FROM {S})", "REVERSE({S})", "REPEAT({S}, {small})", "REPLACE({S}, {s}, {S})",
+		"TRIM(LEADING {ascii} FROM {S})", "TRIM(TRAILING {ascii} FROM {S})", "REVERSE({S})", "REPEAT({S}, {small})", "REPLACE({S}, {ascii}, {S})",
 		"LPAD({S}, {small}, 'xé')", "RPAD({S}, {small}, 'xé')", "INSERT({S}, {small}, {small}, {S})", "ELT({small}, {S}, {S})", "HEX({S})", "HEX({I})",
 		"FORMAT({exact}, {small})", "CAST({printable} AS CHAR)", "DATE_FORMAT({date}, {format})", "CONCAT(DAYNAME({date}), MONTHNAME({date}))",
 		"IF({B}, {S}, {S})", "COALESCE({S}, {I})", "GREATEST(LOWER({S}), 'b')",
 	},
 	"D": {
 		"({D} + INTERVAL {small} {dayUnit})", "DATE_SUB({D}, INTERVAL {i} {dayUnit})", "DATE({M})", "LAST_DAY({date})", "CAST({dateText} AS DATE)",
-		"MAKEDATE(2020, {I} % 400)", "FROM_DAYS(TO_DAYS({D}) + {small})", "STR_TO_DATE(DATE_FORMAT({D}, '%e %b %Y'), '%d %b %Y')", "COALESCE({D}, {D})", "GREATEST({D}, {D})",
+		"MAKEDATE(2020, {I} % 400)", "FROM_DAYS(TO_DAYS({D}) + {small})", "STR_TO_DATE(DATE_FORMAT({D}, '%e %b %Y'), '%d %b %Y')", "COALESCE({D}, {D})", "LEAST({D}, {D})",
 	},
 	"M": {
 		"({M} + INTERVAL {i} {unit})", "({D} - INTERVAL {i} HOUR)", "({M} + INTERVAL '1 2:03' DAY_MINUTE)", "ADDTIME({M}, {T})", "TIMESTAMP({D}, {T})",
@@ -73,18 +73,19 @@ var grammar = map[string][]string{
 
 	// Conditions that an index can answer, with constants of other types than the column's.
 	"indexed": {
-		"({i.} {op} {i})", "({i.} {op} {n})", "({.}.i {op} {f})", "({i.} {op} {s})", "({n.} {op} {i})", "({n.} {op} {n})", "({s.} {op} {s})", "({s.} {op} {i})",
+		"({i.} {op} {i})", "({int} {op} {n})", "({int} {op} {f})", "({int} {op} {s})", "({n.} {op} {i})", "({n.} {op} {n})", "({s.} {op} {s})", "({s.} {op} {i})",
 		"({d.} {op} {m})", "({d.} {op} {dateText})", "({m.} {op} {d})", "({i.} IN ({i}, {i}, {n}))", "({i.} BETWEEN {i} AND {n})", "({s.} LIKE {pattern})",
 		"({.}.e {op} {member})", "({.}.e {op} {small})", "({.}.u {op} {i})", "({.}.u {op} {n})", "({.}.y {op} {s})", "({f.} {op} {n})", "({i.} IS NULL)",
 	},
 
+	"int":       {"{.}.i", "{.}.j", "{.}.k"}, // without id, which MariaDB has an index on too
 	"exact":     {"{I}", "{N}"},
 	"date":      {"{D}", "{M}"},
 	"scalar":    {"{I}", "{N}", "{F}", "{S}", "{D}"},
 	"printable": {"{I}", "{N}", "{S}", "{D}", "{M}", "{T}"},
 	"any":       {"{I}", "{N}", "{F}", "{S}", "{D}", "{M}", "{T}", "{B}", "({dividend} / {exact})", "BIT_COUNT({I})", "YEARWEEK({date}, {mode})"},
 	"dividend":  {"{I}", "{n}", "({N} + 0.000000)"},
-	"aggregate": {"COUNT(*)", "COUNT({any})", "COUNT(DISTINCT {scalar})", "SUM({exact})", "AVG({exact})", "MIN({printable})", "MAX({printable})", "SUM({F})", "BIT_OR({I})"},
+	"aggregate": {"COUNT(*)", "COUNT({any})", "COUNT(DISTINCT {scalar})", "SUM({exact})", "AVG({dividend})", "MIN({printable})", "MAX({printable})", "SUM({F})", "BIT_OR({I})"},
 	"op":        {"=", "=", "<>", "<", "<=", ">", ">=", "<=>"},
 	"small":     {"-2", "-1", "0", "1", "2", "3", "4"},
 	"mode":      {"0", "1", "2", "3", "4", "5", "6", "7"},
@@ -96,7 +97,7 @@ var grammar = map[string][]string{
 	"units":     {"YEAR_MONTH", "DAY_HOUR", "DAY_SECOND", "HOUR_MINUTE", "MINUTE_MICROSECOND"},
 	"dateText":  {"'2020-02-29'", "'2020-1-31'", "'19991231'", "'2021-01-01 12:30:45.5'", "'20/02/29 0:0'", "20210101"},
 	"format":    {"'%Y-%m-%d %T'", "'%D %M %y, %a'", "'%r %f %j'", "'%x-%v %X-%V %U %u %w'", "'%c/%e %k %l%p %%'"},
-	"pattern":   {"'a%'", "'%b'", "'_'", "'%e%'", "'a_c'", "'A%B%'", `'a\%'`, "''", "'%'", "'1%'"},
+	"pattern":   {"'a%'", "'%b'", "'_'", "'%e%'", "'%aB%'", "'% b%'", "'a_c'", "'A%B%'", `'a\%'`, "''", "'%'", "'1%'"},
 	"regexp":    {"'^a'", "'[0-9]+$'", "'a|b'", "'^.{2}$'", "'[[:alpha:]] b'"},
 
 	// What is stored into each column: mostly values that fit, some that need converting, a few that fail.

@@ -35,14 +35,14 @@ type statement struct {
 	merges  bool // it returns one of several strings that are equal but for case and accents
 }
 
-func (g *generator) createTable(name string) string {
+func (g *generator) keys() string {
 	var keys strings.Builder
 	for _, index := range indexes {
 		if g.IntN(3) == 0 {
 			keys.WriteString(", KEY " + index)
 		}
 	}
-	return fmt.Sprintf("CREATE TABLE %s (%s%s)", name, columns, keys.String())
+	return keys.String()
 }
 
 func (g *generator) stored(column byte) string {
@@ -62,7 +62,8 @@ func (g *generator) row() string {
 }
 
 func (g *generator) change() statement {
-	table := g.pick(tables...)
+	at := g.IntN(len(tables))
+	table, other := tables[at], tables[(at+1)%len(tables)]
 	row := g.row()
 	column := valueColumns[g.IntN(len(valueColumns))]
 	assignment := g.pick(string(column)+" = "+g.stored(column), "i = i + {i}", "n = n * {n}", "s = CONCAT(s, c)", "d = d + INTERVAL {i} DAY", "w = n / 7, f = j")
@@ -77,6 +78,13 @@ func (g *generator) change() statement {
 		"UPDATE {.} SET "+assignment+" WHERE "+where,
 		"UPDATE {.} SET "+assignment+" WHERE "+where+" ORDER BY id DESC LIMIT 2",
 		"DELETE FROM {.} WHERE "+where+" ORDER BY id LIMIT 1",
+		g.pick(
+			"INSERT IGNORE INTO {.} SELECT * FROM "+other+" WHERE id % 7 = {small}",
+			"INSERT INTO {.} (id, j, n) SELECT j, COUNT(*), MIN(n) FROM "+other+" GROUP BY j HAVING j < {small} ON DUPLICATE KEY UPDATE k = VALUES(j)",
+			"UPDATE {.} JOIN "+other+" AS b ON b.id = {.}.i SET {.}.n = b.n, {.}.s = b.c WHERE "+where,
+			"UPDATE {.} SET w = (SELECT MAX(b.n) FROM "+other+" AS b WHERE b.j = {.}.j) WHERE "+where,
+			"DELETE {.} FROM {.} JOIN "+other+" AS b ON b.i = {.}.id AND b.j = {.}.j WHERE "+where,
+		),
 	), 1)}
 }
 
@@ -135,15 +143,22 @@ func TestSuiteRandomStatements(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
 		for _, table := range tables {
-			setup := []string{"DROP TABLE IF EXISTS " + table, g.createTable(table)}
-			mustRun(t, oracle, setup...)
-			mustRun(t, subject, setup...)
+			// Only minidb gets indexes: MariaDB's round what is looked up, so that i = 0.5 finds 0.
+			drop, create := "DROP TABLE IF EXISTS "+table, "CREATE TABLE "+table+" ("+columns
+			mustRun(t, oracle, drop, create+")")
+			mustRun(t, subject, drop, create+g.keys()+")")
 		}
 		for i := range statementsPerSeed {
 			if i > statementsPerSeed/4 && g.IntN(8) > 0 {
 				agree(seed, g.query())
-			} else if s := g.change(); !agree(seed, s) || !agree(seed, statement{sql: "SELECT * FROM " + s.table}) {
+				continue
+			}
+			s := g.change()
+			if !agree(seed, s) || !agree(seed, statement{sql: "SELECT * FROM " + s.table}) {
 				break // the tables may differ from here on
+			}
+			if strings.HasPrefix(s.sql, "INSERT IGNORE") { // MariaDB's functions take a stored zero date for NULL
+				agree(seed, statement{sql: "UPDATE " + s.table + " SET d = NULL WHERE d < '1000-01-01'"})
 			}
 		}
 	}

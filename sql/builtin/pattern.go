@@ -50,6 +50,9 @@ func like(s *site, args []value.Value) (value.Value, error) {
 			return null, sqlerr.WrongArguments.New("Incorrect arguments to ESCAPE")
 		}
 	}
+	if found, decided := containsASCII(str, pattern, escape, c.IgnoresCase()); decided {
+		return value.Bool(found), nil
+	}
 	// On a mismatch only the last % needs to take one more character: earlier ones gain nothing by it.
 	var retryStr, retryPattern string
 	for steps := 0; steps < maxMatchSteps; steps++ {
@@ -87,6 +90,31 @@ func like(s *site, args []value.Value) (value.Value, error) {
 		str, pattern = retryStr, retryPattern
 	}
 	return null, s.tooSlow()
+}
+
+// containsASCII is the quick way to match the commonest pattern, %word%. It leaves the harder cases undecided.
+func containsASCII(str, pattern string, escape rune, ignoreCase bool) (found, decided bool) {
+	const longest = 64
+	if len(pattern) < 3 || len(pattern) > longest || pattern[0] != '%' || pattern[len(pattern)-1] != '%' || escape == '%' {
+		return false, false
+	}
+	word := pattern[1 : len(pattern)-1]
+	for i := range len(word) {
+		if c := word[i]; c == '%' || c == '_' || rune(c) == escape || c >= utf8.RuneSelf {
+			return false, false
+		}
+	}
+	if !ignoreCase {
+		return strings.Contains(str, word), true
+	}
+	var bits byte
+	for i := range len(str) {
+		if c := str[i]; c|0x20 == word[0]|0x20 && len(str)-i >= len(word) && strings.EqualFold(str[i:i+len(word)], word) {
+			return true, true
+		}
+		bits |= str[i]
+	}
+	return false, bits < utf8.RuneSelf // a letter with an accent may still match
 }
 
 // LikePrefix returns a string with which all matches of a LIKE pattern start, under any collation.

@@ -44,7 +44,9 @@ func (p *joinPlanner) readTable(it *item, conds []*Expr, want goal) *access {
 	}
 	scan := Scan{Table: t.Table, Alias: t.alias, Index: best.index, Ranges: best.ranges, Reverse: bestOrder.reverse, Lock: t.lock, Base: t.base, Rows: rows}
 	keyed := slices.ContainsFunc(scan.Operands(), func(e *Expr) bool { _, outside := e.reads(it.regs); return outside })
-	return &access{estimate: estimate{rows, bestCost}, keyed: keyed, build: func() Node {
+	column := best.index.Parts[0].Column
+	leading := register(t.base+Reg(column), t.Columns[column].Type, "")
+	return &access{estimate: estimate{rows, bestCost}, keyed: keyed, leading: leading, probe: best.onlyValue(0), build: func() Node {
 		n := scan
 		n.Filter, n.Recheck = conjunction(without(conds, best.implied)), conjunction(best.implied)
 		if bestOrder.needsExact {

@@ -26,6 +26,9 @@ var temporalLiterals = map[string]string{ast.DateLiteral: "dateliteral", ast.Tim
 // unstableFunctions change from call to call. Other volatile ones, such as NOW, hold for a whole statement.
 var unstableFunctions = []string{"rand", "uuid", "uuid_short", "random_bytes", "sysdate"}
 
+// growingFunctions can make megabytes from short arguments.
+var growingFunctions = []string{"repeat", "space", "lpad", "rpad"}
+
 func (b *binder) function(n *ast.FuncCallExpr, s *scope) *Expr {
 	name := n.FnName.L
 	if literal, ok := temporalLiterals[name]; ok {
@@ -99,7 +102,7 @@ func (b *binder) call(name string, args ...*Expr) *Expr {
 	switch {
 	case slices.Contains(unstableFunctions, name):
 		return b.markUnstable(e)
-	case call.Volatile || !allConstant(args):
+	case call.Volatile || !allConstant(args), slices.Contains(growingFunctions, name) && e.Type.MaxChars() > maxFoldedBytes:
 		return e
 	}
 	return fold(e)

@@ -16,6 +16,7 @@ type estimate struct{ rows, cost float64 }
 const (
 	rowCost       = 1
 	seekCost      = 6 // to descend a tree
+	nextSeekCost  = 1 // to find a key in the leaf of the one before
 	fetchCost     = 6 // to get the row of a secondary index entry
 	sortRowCost   = 4
 	hashBuildCost = 2

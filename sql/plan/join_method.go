@@ -22,6 +22,14 @@ type access struct {
 	estimate      // for each run
 	keyed    bool // an index narrows it by values of other tables
 	build    func() Node
+
+	// Through one index, the rows come in the order of the column leading. probe is the one value, if any, that it is to have.
+	leading, probe *Expr
+}
+
+// followsOrderOf reports whether a's lookups move through its index in order, as in a merge join, if first drives them.
+func (a *access) followsOrderOf(first *access) bool {
+	return a.probe != nil && first.leading != nil && sameExpr(a.probe, first.leading)
 }
 
 // option works out how item i can follow the placed ones. If ordered, it
@@ -138,7 +146,7 @@ func (it *item) equalitySides(e *Expr) (own, other *Expr) {
 }
 
 // prefersHash decides between the two ways to read an item that is run so many times.
-func (o *option) prefersHash(runs float64) bool {
+func (o *option) prefersHash(runs, directCost float64) bool {
 	const fewRuns = 50 // are cheap through an index, whatever the table's size
 	cheap := o.direct.cost <= 2*(seekCost+fetchCost)
 	switch {
@@ -148,7 +156,7 @@ func (o *option) prefersHash(runs float64) bool {
 		// Reading it all again and again is quadratic if the estimate of runs is too low.
 		runs = max(runs, fewRuns)
 	}
-	return o.hash.buildCost+runs*o.hash.probeCost < runs*o.direct.cost
+	return o.hash.buildCost+runs*o.hash.probeCost < runs*directCost
 }
 
 func (p *joinPlanner) readItem(it *item, conds []*Expr, loops float64) *access {

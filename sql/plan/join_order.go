@@ -50,7 +50,8 @@ type optionKey struct {
 type prefix struct {
 	before  *prefix
 	last    *option
-	hashed  bool // last is read through a Lookup
+	first   *access // of the item that decides the order of the rows
+	hashed  bool    // last is read through a Lookup
 	placed  itemSet
 	ordered bool
 	estimate
@@ -147,10 +148,14 @@ func (p *joinPlanner) extend(longer []prefix, before *prefix) []prefix {
 }
 
 func (p *joinPlanner) append(before *prefix, o *option) prefix {
-	next := prefix{before: before, last: o, placed: before.placed | 1<<o.item, ordered: before.ordered}
-	cost := before.rows * o.direct.cost
+	next := prefix{before: before, last: o, placed: before.placed | 1<<o.item, ordered: before.ordered, first: cmp.Or(before.first, o.direct)}
+	each := o.direct.cost
+	if before.first != nil && o.direct.followsOrderOf(before.first) {
+		each -= seekCost - nextSeekCost
+	}
+	cost := before.rows * each
 	if o.hash != nil && (before.placed != 0 || p.loops > 1) {
-		if next.hashed = o.prefersHash(before.rows * p.loops); next.hashed {
+		if next.hashed = o.prefersHash(before.rows*p.loops, each); next.hashed {
 			cost = o.hash.buildCost/p.loops + before.rows*o.hash.probeCost
 		}
 	}

@@ -79,6 +79,14 @@ func (t *Type) AppendKey(dst []byte, v Value) []byte {
 	return t.appendAnyKey(dst, v)
 }
 
+// AppendSortKey is AppendKey for keys that are neither stored nor decoded, where a short DECIMAL can be an integer.
+func (t *Type) AppendSortKey(dst []byte, v Value) []byte {
+	if t.Class == TypeDecimal && t.Length <= narrowDigits && v.kind != KindNull {
+		return appendIntKey(dst, v.Scaled(t.Scale))
+	}
+	return t.AppendKey(dst, v)
+}
+
 // AppendKeyPrefix appends what the keys of all strings of type t that start with prefix start with.
 func (t *Type) AppendKeyPrefix(dst []byte, prefix string) []byte {
 	return t.Collation.appendWeights(append(dst, keyPresent), t.Collation.trim(prefix))
@@ -113,6 +121,8 @@ func appendUintKey(dst []byte, n uint64) []byte {
 		return append(dst, keyZero+byte(n))
 	case n >= 1<<8 && n < 1<<16:
 		return append(dst, keyLongInt+2, byte(n>>8), byte(n))
+	case n >= 1<<16 && n < 1<<24:
+		return append(dst, keyLongInt+3, byte(n>>16), byte(n>>8), byte(n))
 	}
 	size := (bits.Len64(n) + 7) / 8
 	return appendBigEndian(append(dst, byte(keyLongInt+size)), n, size)

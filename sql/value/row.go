@@ -337,40 +337,65 @@ func (f *RowFormat) replace(row []byte, index, start, end int, text []byte) []by
 	return slices.Replace(slices.Replace(row, start, end, text...), f.fixedEnd, oldData, ends...)
 }
 
-// AppendValue appends v in a form that needs no type to be read, for temporary files:
-// its kind, and unless that is NULL the varints form, n and len(s), and then s.
+// The first byte that AppendValue writes holds the kind, and says which fields follow.
+const (
+	hasForm   = 1 << 4
+	hasNumber = 1 << 5
+	hasString = 1 << 6
+)
+
+// AppendValue appends v in a form that needs no type to be read, for temporary files: a first byte,
+// and then those that are not zero of form (2 bytes), n (a varint) and s (a uvarint length, and the bytes).
 func AppendValue(dst []byte, v Value) []byte {
+	first := len(dst)
 	dst = append(dst, byte(v.kind))
-	if v.kind == KindNull {
-		return dst
+	if v.form != 0 {
+		dst[first] |= hasForm
+		dst = binary.LittleEndian.AppendUint16(dst, v.form)
 	}
-	dst = binary.AppendVarint(dst, int64(v.form))
-	dst = binary.AppendVarint(dst, v.n)
-	dst = binary.AppendVarint(dst, int64(len(v.s)))
-	return append(dst, v.s...)
+	if v.n != 0 {
+		dst[first] |= hasNumber
+		dst = binary.AppendVarint(dst, v.n)
+	}
+	if v.s != "" {
+		dst[first] |= hasString
+		dst = append(binary.AppendUvarint(dst, uint64(len(v.s))), v.s...)
+	}
+	return dst
 }
 
 // DecodeValue reads what AppendValue wrote. Strings alias src.
 func DecodeValue(src []byte) (v Value, rest []byte, err error) {
-	if len(src) == 0 || Kind(src[0]) > KindTime {
-		return v, nil, ErrCorrupt
-	}
-	if v.kind, rest = Kind(src[0]), src[1:]; v.kind == KindNull {
-		return v, rest, nil
-	}
-	var fields [3]int64
-	for i := range fields {
-		var size int
-		if fields[i], size = binary.Varint(rest); size <= 0 {
-			return Null(), nil, ErrCorrupt
-		}
-		rest = rest[size:]
-	}
-	length := fields[2]
-	if uint64(length) > uint64(len(rest)) {
+	if len(src) == 0 {
 		return Null(), nil, ErrCorrupt
 	}
-	v.form, v.n, v.s = uint16(fields[0]), fields[1], aliasString(rest[:length])
+	first, rest := src[0], src[1:]
+	if v.kind = Kind(first &^ (hasForm | hasNumber | hasString)); v.kind > KindTime || v.kind == KindNull && first != 0 {
+		return Null(), nil, ErrCorrupt
+	}
+	if first&hasForm != 0 {
+		if len(rest) < 2 {
+			return Null(), nil, ErrCorrupt
+		}
+		v.form, rest = binary.LittleEndian.Uint16(rest), rest[2:]
+	}
+	if first&hasNumber != 0 {
+		zigzag, size := binary.Uvarint(rest)
+		if size <= 0 {
+			return Null(), nil, ErrCorrupt
+		}
+		v.n, rest = int64(zigzag>>1)^-int64(zigzag&1), rest[size:]
+	}
+	if first&hasString != 0 {
+		length, size := binary.Uvarint(rest)
+		if size <= 0 || length > uint64(len(rest)-size) {
+			return Null(), nil, ErrCorrupt
+		}
+		v.s, rest = aliasString(rest[size:][:length]), rest[size+int(length):]
+	}
+	if v.form == 0 && v.kind != KindDecimal && (v.s == "" || v.IsString()) {
+		return v, rest, nil
+	}
 	switch {
 	case v.kind == KindDecimal && (v.scale() > maxInnerScale || v.hidden() > v.scale()),
 		v.IsTemporal() && v.form > MaxSecondDigits, v.isInteger() && v.form != 0,
@@ -379,5 +404,5 @@ func DecodeValue(src []byte) (v Value, rest []byte, err error) {
 	case v.kind == KindDecimal && v.s != "":
 		err = decodeDecimalText(&v)
 	}
-	return v, rest[length:], err
+	return v, rest, err
 }

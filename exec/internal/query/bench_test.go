@@ -50,6 +50,7 @@ func BenchmarkLargeQueries(b *testing.B) {
 			fillSales(b, embedded(conn), rows)
 			for _, q := range [][2]string{
 				{"filter", "SELECT COUNT(*) FROM sale WHERE product < 500 AND amount > 10"},
+				{"like", "SELECT COUNT(*) FROM sale WHERE note LIKE '%123%'"},
 				{"group", "SELECT product, COUNT(*), SUM(amount) FROM sale GROUP BY product"},
 				{"many groups", "SELECT ticket, COUNT(*) FROM sale GROUP BY ticket"},
 				{"count distinct", "SELECT COUNT(DISTINCT note) FROM sale"},
@@ -58,6 +59,7 @@ func BenchmarkLargeQueries(b *testing.B) {
 				{"top", "SELECT id FROM sale ORDER BY ticket DESC LIMIT 10"},
 				{"join small", "SELECT kind, SUM(amount) FROM sale JOIN product ON product.id = product GROUP BY kind"},
 				{"join by key", "SELECT SUM(b.amount) FROM sale a JOIN sale b ON b.id = a.ticket"},
+				{"join in key order", "SELECT SUM(b.amount) FROM sale a JOIN sale b ON b.id = a.id"},
 				{"join unindexed", "SELECT SUM(b.amount) FROM sale a JOIN sale b ON b.ticket = a.ticket"},
 				{"correlated", "SELECT COUNT(*) FROM sale a WHERE amount > (SELECT AVG(amount) FROM sale WHERE product = a.product)"},
 				{"window", "SELECT SUM(amount) OVER (PARTITION BY product ORDER BY id ROWS 100 PRECEDING) FROM sale"},

@@ -92,7 +92,31 @@ func (m *machine) computation(e *plan.Expr) func() value.Value {
 	case plan.OpSleep:
 		return func() value.Value { return m.sleep(args[0].get()) }
 	}
+	if kind := e.Type.Kind(); kind == value.KindText || kind == value.KindBytes {
+		return m.counted(m.call(e, args))
+	}
 	return m.call(e, args)
+}
+
+// counted bounds the long strings that the calls of a statement hold at one time. Each holds its last result.
+func (m *machine) counted(call func() value.Value) func() value.Value {
+	const long, most = 64 << 10, 6 * value.MaxStringBytes
+	held, heldIn := 0, m.execution
+	return func() value.Value {
+		if m.err != nil {
+			return value.Null()
+		}
+		v := call()
+		if size := v.Size(); size > long || held > 0 {
+			if heldIn != m.execution {
+				held, heldIn = 0, m.execution
+			}
+			if m.longBytes, held = m.longBytes+size-held, size; m.longBytes > most {
+				m.fail(sqlerr.ResultTooLarge.New("The strings that the statement computes for one row take more than %d MiB", most>>20))
+			}
+		}
+		return v
+	}
 }
 
 func (m *machine) call(e *plan.Expr, args []operand) func() value.Value {
@@ -134,6 +158,9 @@ func (m *machine) cast(v value.Value, t *value.Type, explicit bool) value.Value 
 		return result
 	}
 	problem := sqlerr.WrongValue.New("Truncated incorrect %s value: '%.128s'", t.Name(), v.Str())
+	if _, isNumber := v.Exact(); isNumber && t.Class == value.TypeDecimal {
+		problem = sqlerr.OutOfRange.New("Out of range value for %s: '%.128s'", t, v.Str())
+	}
 	if t.Class == value.TypeJSON {
 		m.fail(sqlerr.InvalidJSONArgument.New("Invalid JSON text in argument 1 to function cast_as_json: '%.128s'", v.Str()))
 	} else if m.Env.Strict {

@@ -61,6 +61,7 @@ func TestLargeStatements(t *testing.T) {
 		name, sql string
 		want      sqlerr.Code
 	}{
+		{"many long strings", "SELECT " + numbered(100, "REPEAT('#', 2e7)", ", "), sqlerr.ResultTooLarge},
 		{"65 tables", "SELECT 1 FROM " + numbered(65, "t t#", ", "), sqlerr.TooManyTables},
 		{"doubling CTEs", "WITH c0 AS (SELECT 1 AS n), " + numbered(40, "c# AS (SELECT x.n FROM c#-1 x, c#-1 y LIMIT 1)", ", ") + " SELECT * FROM c40", sqlerr.TooComplex},
 	} {

@@ -23,6 +23,7 @@ type machine struct {
 	execution uint64 // counts them, so that what is kept for one execution can tell
 	ticks     uint64 // rows that sources have yielded
 	withheld  int64  // rows that LIMIT left out, under SQL_CALC_FOUND_ROWS
+	longBytes int    // of the strings that calls hold
 
 	holders    []holder
 	sharers    int // operators that divide the work memory
@@ -66,7 +67,7 @@ func (m *machine) init(s *Session, frame *plan.Frame) {
 }
 
 func (m *machine) begin(ctx context.Context, args []value.Value) {
-	m.ctx, m.err, m.withheld = ctx, nil, 0
+	m.ctx, m.err, m.withheld, m.longBytes = ctx, nil, 0, 0
 	m.execution++
 	for _, p := range m.params {
 		if p.Index >= len(args) {
@@ -217,7 +218,7 @@ func (k *keyEncoder) encode() []byte {
 	for i := range k.keys {
 		key, v, start := &k.keys[i], k.operands[i].get(), len(buf)
 		hasNull = hasNull || v.IsNull()
-		if buf = key.Type.AppendKey(buf, v); key.Desc {
+		if buf = key.Type.AppendSortKey(buf, v); key.Desc {
 			value.InvertKey(buf[start:])
 		}
 	}

@@ -7,7 +7,8 @@ import (
 )
 
 // A sorter orders entries by key, and keeps the order of equal ones. When its memory is full
-// it writes a sorted run to a file; at the end it merges all runs at once.
+// it writes a sorted run to a file; at the end it merges them, in several passes if
+// memory cannot hold an entry of each.
 // No key may be a proper prefix of another.
 type sorter struct {
 	*machine
@@ -22,6 +23,7 @@ type sorter struct {
 
 	runs    spool
 	runEnds []int64
+	longest int // entry in a run
 	heap    []*runReader
 
 	reading  bool
@@ -37,7 +39,7 @@ func (m *machine) newSorter() sorter { return sorter{machine: m, runs: spool{mac
 
 func (s *sorter) reset() {
 	s.entries, s.refs, s.runEnds, s.heap = s.entries[:0], s.refs[:0], s.runEnds[:0], nil
-	s.keep, s.hasCutoff, s.reading, s.limit = 0, false, false, s.budget()
+	s.keep, s.longest, s.hasCutoff, s.reading, s.limit = 0, 0, false, false, s.budget()
 	s.runs.reset(spoolChunk)
 }
 
@@ -89,7 +91,9 @@ func (s *sorter) trim() {
 func (s *sorter) writeRun() {
 	s.sortRefs()
 	for _, ref := range s.refs {
-		s.runs.add(splitEntry(s.entries[ref.offset:]))
+		key, payload := splitEntry(s.entries[ref.offset:])
+		s.runs.add(key, payload)
+		s.longest = max(s.longest, len(key)+len(payload))
 	}
 	s.runEnds = append(s.runEnds, s.runs.size())
 	s.entries, s.refs = s.entries[:0], s.refs[:0]
@@ -126,20 +130,53 @@ func (s *sorter) startReading() {
 	}
 	s.writeRun()
 	s.entries, s.refs, s.spare = nil, nil, nil
-	const leastChunk = 4 << 10
-	chunk := min(max(s.limit/len(s.runEnds), leastChunk), spoolChunk)
-	var start int64
-	for run, end := range s.runEnds {
+	for width := max(s.limit/max(s.longest, leastChunk), leastMergeWidth); len(s.runEnds) > width && s.err == nil; {
+		s.mergePass(width)
+	}
+	s.openRuns(0, len(s.runEnds))
+}
+
+const (
+	leastChunk      = 4 << 10
+	leastMergeWidth = 4
+)
+
+// mergePass makes one run of every so many.
+func (s *sorter) mergePass(width int) {
+	merged := spool{machine: s.machine, limit: spoolChunk}
+	var ends []int64
+	for first := 0; first < len(s.runEnds); first += width {
+		for s.openRuns(first, min(first+width, len(s.runEnds))); len(s.heap) > 0; s.advanceLeast() {
+			merged.add(s.heap[0].key, s.heap[0].payload)
+		}
+		ends = append(ends, merged.size())
+	}
+	s.runs.release()
+	s.runs, s.runEnds = merged, ends
+}
+
+// openRuns puts the runs [first, end) in the heap.
+func (s *sorter) openRuns(first, end int) {
+	chunk := min(max(s.limit/(end-first), leastChunk), spoolChunk)
+	for run := first; run < end; run++ {
+		var start int64
+		if run > 0 {
+			start = s.runEnds[run-1]
+		}
 		r := &runReader{run: run}
-		if r.open(&s.runs, start, end, chunk); r.next() {
+		if r.open(&s.runs, start, s.runEnds[run], chunk); r.next() {
 			s.heap = append(s.heap, r)
 		}
-		start = end
 	}
 	slices.SortFunc(s.heap, compareRuns) // a sorted slice is a heap
 }
 
-func compareRuns(a, b *runReader) int { return cmp.Or(bytes.Compare(a.key, b.key), a.run-b.run) }
+func compareRuns(a, b *runReader) int {
+	if order := bytes.Compare(a.key, b.key); order != 0 {
+		return order
+	}
+	return a.run - b.run
+}
 
 // advanceLeast moves on in the run at the top of the heap, and lets it sink to its place.
 func (s *sorter) advanceLeast() {
