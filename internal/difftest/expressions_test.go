@@ -39,7 +39,7 @@ var grammar = map[string][]string{
 		"IF({B}, {I}, {I})", "COALESCE({I}, {I})", "NULLIF({I}, {I})", "GREATEST({I}, {I})", "CASE {I} WHEN {I} THEN {I} WHEN {I} THEN {I} END",
 	},
 	"N": {
-		"({N} + {exact})", "({exact} - {N})", "({n} * {exact})", "({N} % {exact})", "(- {N})", "ABS({N})", "ROUND({dividend} / {exact}, {small})",
+		"({N} + {exact})", "({exact} - {N})", "({n} * {exact})", "(ABS({N}) % {exact})", "(- {N})", "ABS({N})", "ROUND({dividend} / {exact}, {small})",
 		"ROUND({N}, {small})", "TRUNCATE({N}, {small})", "FLOOR({N})", "CEIL({N})", "CAST({scalar} AS DECIMAL({precision}))",
 		"COALESCE({N}, {exact})", "LEAST({N}, {exact})", "CASE WHEN {B} THEN {N} ELSE {exact} END",
 	},
@@ -110,7 +110,7 @@ var grammar = map[string][]string{
 	"=f": {"{f}", "{i}", "'1.5e1'", "0.25"},
 	"=s": {"{s}", "{s}", "{s}", "{i}", "'a '", "{d}", "'abcdefghijklm'"},
 	"=c": {"{s}", "{s}", "'a  '", "1.50"},
-	"=x": {"{s}", "CONCAT({printable})"},
+	"=x": {"{s}", "{s}", "{n}", "{m}", "{t}"},
 	"=y": {"{s}"},
 	"=d": {"{d}", "{d}", "{d}", "{m}", "{dateText}", "{dateText}", "'2021-02-29'"},
 	"=m": {"{m}", "{d}", "{dateText}", "'2020-12-31 23:59:59.9996'"},

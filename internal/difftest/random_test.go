@@ -90,7 +90,10 @@ func (g *generator) change() statement {
 
 func (g *generator) query() statement {
 	a, b := g.pick(tables...)+" AS a", g.pick(tables...)+" AS b"
-	link := g.pick("a.i = b.j", "a.id = b.i", "a.s = b.c", "a.n = b.i", "a.d = b.m", "a.k = b.u", "a.s = b.i", "a.f = b.n", "a.y = b.s", "a.e = b.e", "a.j < b.j")
+	link := g.pick("a.i = b.j", "a.id = b.i", "a.s = b.c", "a.n = b.i", "a.d = b.m", "a.k = b.u", "a.s = b.i", "a.f = b.n", "a.y = b.s", "a.e = b.e", "a.j < b.j",
+		"a.i <=> b.k", "(a.j = b.j AND {indexed} OR a.j = b.j AND {indexed})")
+	bounded := g.pick("", "", "a.j = b.j AND ", "b.e <=> a.e AND ", "b.id > 3 AND ") +
+		g.pick("b.i {op} a.i", "a.n {op} b.k", "b.s {op} a.s", "a.m {op} b.m", "b.f {op} a.w", "b.u {op} a.j")
 	join := a + g.pick(" JOIN ", " LEFT JOIN ", " RIGHT JOIN ") + b + " ON " + link + g.pick("", " AND {B}")
 	key := g.pick("a.i", "a.j", "a.s", "a.n", "a.d", "a.e", "a.y", "a.j, a.c")
 	onA, onBoth := []string{"a"}, []string{"a", "b"}
@@ -110,10 +113,13 @@ func (g *generator) query() statement {
 		{onA, statement{sql: "SELECT GROUP_CONCAT({printable} ORDER BY id SEPARATOR '/') FROM " + a + " GROUP BY j"}},
 		{onA, statement{sql: "SELECT id, " + g.pick("RANK()", "DENSE_RANK()", "SUM({exact})", "COUNT({scalar})") + " OVER (PARTITION BY j ORDER BY " + key + ") FROM " + a}},
 		{onA, statement{sql: "SELECT {exact} FROM " + a + g.pick(" UNION ", " UNION ALL ", " INTERSECT ", " EXCEPT ") + "SELECT {exact} FROM " + g.pick(tables...) + " AS a"}},
-		{onBoth, statement{sql: "SELECT a.id, b.id FROM " + join + g.pick("", " WHERE {B}")}},
+		// Without COALESCE, MariaDB takes FIELD and comparisons of rows to reject NULLs, and drops the outer join.
+		{onBoth, statement{sql: "SELECT a.id, b.id FROM " + join + g.pick("", " WHERE {indexed}", " WHERE COALESCE({B}, 0)")}},
 		{onBoth, statement{sql: "SELECT " + key + ", COUNT(b.id), SUM(b.n) FROM " + join + " GROUP BY " + key, merges: true}},
 		{onBoth, statement{sql: "SELECT id FROM " + a + " WHERE " + g.pick("", "NOT ") + "EXISTS (SELECT 1 FROM " + b + " WHERE " + link + " AND {B})"}},
 		{onBoth, statement{sql: "SELECT id, (SELECT MAX(b.n) FROM " + b + " WHERE " + link + ") FROM " + a}},
+		{onBoth, statement{sql: "SELECT id, (SELECT " + g.pick("COUNT(*)", "SUM(b.n)", "MIN(b.d)", "AVG(b.k)") + " FROM " + b + " WHERE " + bounded + ") FROM " + a}},
+		{onBoth, statement{sql: "SELECT id FROM " + a + " WHERE EXISTS (SELECT 1 FROM " + b + " WHERE " + bounded + ")"}},
 		{[]string{"b"}, statement{sql: "SELECT id, a.i " + g.pick("IN", "NOT IN", "> ALL", "<= ANY") + " (SELECT {exact} FROM " + b + " WHERE {B}) FROM " + a}},
 	}
 	form := forms[g.IntN(len(forms))]

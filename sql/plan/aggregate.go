@@ -115,6 +115,7 @@ func (b *binder) planGroups(blk *block, order []Key) (rel relation, ordered bool
 	if len(n.Keys) == 0 {
 		if rel = b.extremeRows(blk); rel.node == nil {
 			rel, _ = b.planJoin(blk.from, goal{loops: blk.loops})
+			n.Running = b.running(blk, n.Calls)
 		}
 		n.Input, n.Sorted = rel.node, true
 		rel.node, rel.rows = n, 1

@@ -61,7 +61,13 @@ func (b *binder) subquery(n *ast.SubqueryExpr, s *scope) *Expr {
 }
 
 func (b *binder) exists(n ast.ExprNode, s *scope) *Expr {
-	return b.nested(n, s).expr(Exists, value.Boolean, nil, nil)
+	stmt, ok := n.(*ast.SubqueryExpr).Query.(*ast.SelectStmt)
+	if !ok || stmt.Kind != ast.SelectStmtKindSelect {
+		return b.nested(n, s).expr(Exists, value.Boolean, nil, nil)
+	}
+	w := b.watch()
+	defer b.unwatch()
+	return nestedQuery{b.planExists(b.bindBlock(stmt, s)), w}.expr(Exists, value.Boolean, nil, nil)
 }
 
 // rowSubquery binds (a, b) = (SELECT ...).
@@ -105,7 +111,7 @@ func (b *binder) anyRow(left *Expr, cmp Comparison, q nestedQuery) *Expr {
 	if cmp == Equal {
 		probes, builds := flattenRows(left, q.row())
 		for i := range probes {
-			lookup.addKey(builds[i], probes[i])
+			lookup.addKey(builds[i], probes[i], Equal)
 		}
 	}
 	q.node = lookup
@@ -115,11 +121,12 @@ func (b *binder) anyRow(left *Expr, cmp Comparison, q nestedQuery) *Expr {
 	return e
 }
 
-// addKey makes the lookup match on build = probe, if their values can be hashed.
-func (n *Lookup) addKey(build, probe *Expr) bool {
+// addKey makes the lookup match on build cmp probe, if their values can be hashed.
+func (n *Lookup) addKey(build, probe *Expr, cmp Comparison) bool {
 	t, ok := hashType(build, probe)
 	if ok {
-		n.Build, n.Probe = append(n.Build, Key{Expr: build, Type: t}), append(n.Probe, Key{Expr: probe, Type: t})
+		n.Build = append(n.Build, Key{Expr: build, Type: t, NullSafe: cmp == NullSafeEqual})
+		n.Probe = append(n.Probe, Key{Expr: probe, Type: t, NullSafe: cmp == NullSafeEqual})
 	}
 	return ok
 }
@@ -130,12 +137,15 @@ func hashType(a, b *Expr) (value.Type, bool) {
 	return t, a.Type.Class != value.TypeAny && b.Type.Class != value.TypeAny && t.Class != value.TypeAny && t.Class != value.TypeNull
 }
 
+// ordersAlike reports whether values of the two types order among themselves as they do against each other.
+func ordersAlike(a, b value.Type) bool { return a.IsNumeric() && b.IsNumeric() || sameDomain(a, b) }
+
 // extremes cuts a relation of one column down to the rows that decide an inequality with
 // ANY: the least, the greatest and a NULL. It leaves the relation alone if comparing with a
 // value of type t would order the rows differently than they order among themselves.
 func (b *binder) extremes(rel relation, t value.Type) relation {
 	e := rel.outputs[0].expr
-	if !(t.IsNumeric() && e.Type.IsNumeric() || sameDomain(t, e.Type)) {
+	if !ordersAlike(t, e.Type) {
 		return rel
 	}
 	// Grouping by "is NULL" yields no row for no input, and a row of NULLs if there is a NULL.

@@ -188,6 +188,9 @@ func (n *Aggregate) title() string {
 	} else if len(n.Keys) > 0 {
 		text = "Group by hashing " + keyList(n.Keys)
 	}
+	if n.Running != nil {
+		text += ", directly or from running totals"
+	}
 	if len(n.Calls) == 0 {
 		return text
 	}

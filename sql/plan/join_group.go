@@ -89,6 +89,26 @@ func sameDomain(a, b value.Type) bool {
 	return a.Class == b.Class && (a.IsTemporal() || a.Class == value.TypeDouble)
 }
 
+// commonEqualities finds the equalities of columns that all branches of an OR require, so that they can join the tables.
+func commonEqualities(conds []*Expr) (common []*Expr) {
+	const mostTerms = 16
+	for _, cond := range conds {
+		if cond.Op != OpOr {
+			continue
+		}
+		terms := cond.Args[0].terms(OpAnd)
+		for _, e := range terms[:min(len(terms), mostTerms)] {
+			lacks := func(branch *Expr) bool {
+				return !slices.ContainsFunc(branch.terms(OpAnd), func(term *Expr) bool { return sameExpr(term, e) })
+			}
+			if e.Op == OpCompare && e.Cmp == Equal && e.Args[0].Op == OpReg && e.Args[1].Op == OpReg && !slices.ContainsFunc(cond.Args, lacks) {
+				common = append(common, e)
+			}
+		}
+	}
+	return common
+}
+
 // maxClassSize bounds the columns among which every pair gets an equality of its own.
 const maxClassSize = 8
 

@@ -109,7 +109,7 @@ func (p *joinPlanner) read(i int, conds []*Expr) (*access, *hashOption) {
 	h := &hashOption{lookup: &Lookup{Depends: it.outerRegs}, buildCost: alone.cost + alone.rows*hashBuildCost}
 	var keys []*Expr
 	for _, e := range shared {
-		if build, probe := it.equalitySides(e); build != nil && h.lookup.addKey(build, probe) {
+		if build, probe := it.equalitySides(e); build != nil && h.lookup.addKey(build, probe, e.Cmp) {
 			keys = append(keys, e)
 		} else {
 			h.rest = append(h.rest, e)
@@ -131,18 +131,26 @@ func (g *joinGroup) size() (n int) {
 	return n
 }
 
-// equalitySides splits an equality into a side that reads only the item and one that does not read it.
-func (it *item) equalitySides(e *Expr) (own, other *Expr) {
-	if e.Op != OpCompare || e.Cmp != Equal || e.unstable {
-		return nil, nil
+// sides restates a comparison as own cmp other, where own reads only the item and other does not read it.
+func (it *item) sides(e *Expr) (own, other *Expr, cmp Comparison) {
+	if e.Op != OpCompare || e.unstable {
+		return nil, nil, 0
 	}
-	for side, arg := range e.Args {
-		inside, outside := arg.reads(it.regs)
+	for side, cmp := range [...]Comparison{e.Cmp, swapped[e.Cmp]} {
+		inside, outside := e.Args[side].reads(it.regs)
 		if otherInside, _ := e.Args[1-side].reads(it.regs); inside && !outside && !otherInside {
-			return arg, e.Args[1-side]
+			return e.Args[side], e.Args[1-side], cmp
 		}
 	}
-	return nil, nil
+	return nil, nil, 0
+}
+
+// equalitySides is sides for an equality.
+func (it *item) equalitySides(e *Expr) (own, other *Expr) {
+	if e.Cmp.isEquality() {
+		own, other, _ = it.sides(e)
+	}
+	return own, other
 }
 
 // prefersHash decides between the two ways to read an item that is run so many times.

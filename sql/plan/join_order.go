@@ -90,7 +90,8 @@ func (b *binder) newJoinPlanner(g *joinGroup, want goal) *joinPlanner {
 	}
 	conds := g.conds
 	if n > 1 {
-		conds = slices.Concat(conds, impliedConds(conds))
+		conds = slices.Concat(conds, commonEqualities(conds))
+		conds = append(conds, impliedConds(conds)...)
 	}
 	for _, e := range conds {
 		c := cond{e, p.itemsOf(e)}

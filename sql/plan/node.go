@@ -90,9 +90,10 @@ type Join struct {
 
 // Key is an expression whose values are equal, and ordered, as values of Type.
 type Key struct {
-	Expr *Expr
-	Type value.Type
-	Desc bool
+	Expr     *Expr
+	Type     value.Type
+	Desc     bool
+	NullSafe bool // in a join, NULL matches NULL
 }
 
 // Lookup reads Input into a hash table once. Each run then yields the rows whose
@@ -158,11 +159,12 @@ type AggregateCall struct {
 // Aggregate yields a row for each value of Keys, or exactly one row if there are
 // none. The Carry registers have the values of the group's first row.
 type Aggregate struct {
-	Input  Node
-	Keys   []Key
-	Calls  []*AggregateCall
-	Sorted bool // the rows of a group are adjacent; always so if a call is Distinct or has an Order
-	Carry  []Reg
+	Input   Node
+	Keys    []Key
+	Calls   []*AggregateCall
+	Sorted  bool     // the rows of a group are adjacent; always so if a call is Distinct or has an Order
+	Running *Running // may be nil
+	Carry   []Reg
 }
 
 // Concat yields the rows of each input in turn. The inputs fill the same registers.
@@ -271,6 +273,9 @@ func (n *Aggregate) parts() ([]Node, []*Expr) {
 	exprs := keyExprs(n.Keys)
 	for _, call := range n.Calls {
 		exprs = append(append(exprs, call.Args...), keyExprs(call.Order)...)
+	}
+	if r := n.Running; r != nil {
+		return []Node{n.Input, r.Input}, append(exprs, keyExprs(r.Build, r.Probe)...)
 	}
 	return []Node{n.Input}, exprs
 }

@@ -62,6 +62,7 @@ func BenchmarkLargeQueries(b *testing.B) {
 				{"join in key order", "SELECT SUM(b.amount) FROM sale a JOIN sale b ON b.id = a.id"},
 				{"join unindexed", "SELECT SUM(b.amount) FROM sale a JOIN sale b ON b.ticket = a.ticket"},
 				{"correlated", "SELECT COUNT(*) FROM sale a WHERE amount > (SELECT AVG(amount) FROM sale WHERE product = a.product)"},
+				{"correlated rank", "SELECT (SELECT COUNT(*) FROM sale WHERE ticket < a.ticket) FROM sale a"},
 				{"window", "SELECT SUM(amount) OVER (PARTITION BY product ORDER BY id ROWS 100 PRECEDING) FROM sale"},
 			} {
 				b.Run(q[0], func(b *testing.B) {

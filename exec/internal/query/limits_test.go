@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -136,5 +138,32 @@ func TestPreparedPlanFollowsGrowth(t *testing.T) {
 	explain()
 	if plan := explain(); !strings.Contains(plan, "Point lookup on a") {
 		t.Errorf("after a has grown: %s", plan)
+	}
+}
+
+// The work is counted in the rows that EXPLAIN ANALYZE reports, over all operators.
+func TestCorrelatedSubqueriesAreNotQuadratic(t *testing.T) {
+	const rows = 3000
+	s := embedded(connect(t))
+	fillSales(t, s, rows)
+	actual := regexp.MustCompile(`actual rows=(\d+)`)
+	for _, c := range []struct{ subquery, sum string }{
+		{"(SELECT COUNT(*) FROM sale WHERE ticket = a.ticket)", "3000"},
+		{"(SELECT COUNT(*) FROM sale WHERE ticket <=> a.ticket)", "3000"},
+		{"(SELECT ticket - a.ticket + 1 FROM sale WHERE ticket = a.ticket ORDER BY id LIMIT 1)", "3000"},
+		{"a.id IN (SELECT id FROM sale WHERE note = a.note)", "3000"},
+		{"(SELECT COUNT(*) FROM sale WHERE ticket < a.ticket)", "4498500"},
+		{"(SELECT COUNT(*) FROM sale WHERE ticket % 2 = a.ticket % 2 AND a.ticket <= ticket)", "2251500"},
+		{"EXISTS (SELECT 1 FROM sale WHERE id + 0 > a.id)", "2999"},
+	} {
+		sql := "SELECT SUM(" + c.subquery + ") FROM sale a"
+		work, plan := 0, fmt.Sprint(s.must(t, "EXPLAIN ANALYZE "+sql))
+		for _, match := range actual.FindAllStringSubmatch(plan, -1) {
+			n, _ := strconv.Atoi(match[1])
+			work += n
+		}
+		if sum := s.must(t, sql)[0][0]; sum != c.sum || work < rows || work > 30*rows {
+			t.Errorf("%s = %s, want %s; %d rows pass through %s", sql, sum, c.sum, work, plan)
+		}
 	}
 }

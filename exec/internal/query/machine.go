@@ -201,7 +201,7 @@ type keyEncoder struct {
 	keys     []plan.Key
 	operands []operand
 	buf      []byte
-	hasNull  bool // in the last key
+	hasNull  bool // the last key has a NULL that matches nothing
 }
 
 func (m *machine) keyEncoder(keys []plan.Key) keyEncoder {
@@ -217,7 +217,7 @@ func (k *keyEncoder) encode() []byte {
 	buf, hasNull := k.buf[:0], false
 	for i := range k.keys {
 		key, v, start := &k.keys[i], k.operands[i].get(), len(buf)
-		hasNull = hasNull || v.IsNull()
+		hasNull = hasNull || v.IsNull() && !key.NullSafe
 		if buf = key.Type.AppendSortKey(buf, v); key.Desc {
 			value.InvertKey(buf[start:])
 		}

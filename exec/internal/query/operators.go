@@ -49,6 +49,9 @@ func (m *machine) plainOperator(n plan.Node) operator {
 		}
 		return &limit{input: m.operator(n.Input), bounds: m.limitBounds(n)}
 	case *plan.Aggregate:
+		if n.Running != nil && len(n.Carry) == 0 {
+			return m.running(n)
+		}
 		return m.aggregate(n)
 	case *plan.Window:
 		return m.window(n)

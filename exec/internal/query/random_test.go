@@ -105,6 +105,7 @@ func TestLargeSpillsDoNotChangeResults(t *testing.T) {
 		"SELECT a.id, b.id FROM sale a JOIN sale b ON b.ticket = a.product ORDER BY a.id",
 		"SELECT id, (ticket, product) IN (SELECT NULLIF(product, 5), ticket FROM sale) FROM sale",
 		"SELECT id, SUM(amount) OVER (ORDER BY ticket ROWS 3 PRECEDING), LAG(note, 2000) OVER (ORDER BY id) FROM sale ORDER BY id",
+		"SELECT id, (SELECT SUM(amount) FROM sale b WHERE b.note >= a.note), EXISTS (SELECT 1 FROM sale b WHERE b.ticket < a.ticket AND b.product = a.id) FROM sale a",
 		"WITH RECURSIVE r AS (SELECT id, note FROM sale UNION ALL SELECT id + 6000, note FROM r WHERE id < 12000) SELECT * FROM r",
 	} {
 		s.must(t, "SET minidb_work_memory = DEFAULT, group_concat_max_len = 1000000")
