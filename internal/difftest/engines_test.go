@@ -126,9 +126,6 @@ func runOnMariaDB(db *sql.DB, statement string) (o outcome, err error) {
 		row := make([]value.Value, len(cells))
 		for i, cell := range cells {
 			if s := cell.(*sql.NullString); s.Valid {
-				if strings.HasPrefix(s.String, "-0.") && strings.Trim(s.String, "-0.") == "" { // MariaDB's DECIMAL has a negative zero
-					s.String = s.String[1:]
-				}
 				row[i] = value.Text(s.String)
 			}
 		}

@@ -44,7 +44,7 @@ var grammar = map[string][]string{
 		"COALESCE({N}, {exact})", "LEAST({N}, {exact})", "CASE WHEN {B} THEN {N} ELSE {exact} END",
 	},
 	"F": {
-		"({F} + {I})", "({I} - {F})", "({F} * {F})", "({F} / 4)", "({S} + {I})", "ABS({F})", "FLOOR({F})", "ROUND({F})",
+		"({F} + {I})", "({I} - {F})", "({F} * {F})", "({F} / 4)", "(LEFT({S}, 4) + {I})", "ABS({F})", "FLOOR({F})", "ROUND({F})",
 		"POW({small}, 2)", "IFNULL({F}, {I})", "CAST({I} AS DOUBLE)",
 	},
 	"S": {
@@ -53,7 +53,7 @@ var grammar = map[string][]string{
 		"TRIM(LEADING {ascii} FROM {S})", "TRIM(TRAILING {ascii} FROM {S})", "REVERSE({S})", "REPEAT({S}, {small})", "REPLACE({S}, {ascii}, {S})",
 		"LPAD({S}, {small}, 'xé')", "RPAD({S}, {small}, 'xé')", "INSERT({S}, {small}, {small}, {S})", "ELT({small}, {S}, {S})", "HEX({S})", "HEX({I})",
 		"FORMAT({exact}, {small})", "CAST({printable} AS CHAR)", "DATE_FORMAT({date}, {format})", "CONCAT(DAYNAME({date}), MONTHNAME({date}))",
-		"IF({B}, {S}, {S})", "COALESCE({S}, {I})", "GREATEST(LOWER({S}), 'b')",
+		"IF({B}, {S}, {S})", "CONCAT(COALESCE({S}, {I}), '')", "CONCAT(GREATEST(LOWER({S}), 'b'))",
 	},
 	"D": {
 		"({D} + INTERVAL {small} {dayUnit})", "DATE_SUB({D}, INTERVAL {i} {dayUnit})", "DATE({M})", "LAST_DAY({date})", "CAST({dateText} AS DATE)",

@@ -59,10 +59,10 @@ func (s *source) closing(open int) int {
 // read takes tokens from l up to offset end, drops the comments, and applies
 // the limits that keep the parser within its stack and its time.
 func (s *source) read(l *lexer, end int) error {
-	depth, prefixes, strings, stringBytes := 0, 0, 0, 0
+	depth, prefixes, strings, stringBytes, merged := 0, 0, 0, 0, 0
 	for l.offset < end {
 		t := l.next()
-		if len(s.tokens)+len(s.edits) > maxTokens {
+		if len(s.tokens)+len(s.edits)+merged > maxTokens {
 			return tooComplex("has more than %d words, signs and comments", maxTokens)
 		}
 		switch t.kind {
@@ -71,7 +71,12 @@ func (s *source) read(l *lexer, end int) error {
 		case brokenToken:
 			return syntaxError(s.text, t.start)
 		case commentToken:
-			s.edits = append(s.edits, edit{t.start, t.end(), " "})
+			if last := len(s.edits) - 1; last >= 0 && s.edits[last].end == t.start && s.edits[last].with == " " {
+				s.edits[last].end = t.end() // a run of comments takes no more memory than one
+				merged++
+			} else {
+				s.edits = append(s.edits, edit{t.start, t.end(), " "})
+			}
 			continue
 		}
 		s.tokens = append(s.tokens, t)

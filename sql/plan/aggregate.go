@@ -46,6 +46,7 @@ func (b *binder) aggregate(name string, n *ast.AggregateFuncExpr, s *scope) *Exp
 	} else {
 		call.Reg = b.newRegs(1)
 		blk.aggregates = append(blk.aggregates, call)
+		checkListLength(len(blk.aggregates))
 	}
 	if owner != s {
 		b.outerResults = append(b.outerResults, call.Reg)

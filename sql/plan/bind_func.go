@@ -96,13 +96,18 @@ func builtinArgs(args []*Expr) []builtin.Arg {
 
 // call binds a function or operator of package builtin.
 func (b *binder) call(name string, args ...*Expr) *Expr {
+	e := stableCall(name, args...)
+	if slices.Contains(unstableFunctions, name) {
+		return b.markUnstable(e)
+	}
+	return e
+}
+
+func stableCall(name string, args ...*Expr) *Expr {
 	call := must(builtin.Resolve(name, builtinArgs(args)))
 	e := newExpr(OpCall, call.Type, args...)
 	e.Name, e.Call = name, call
-	switch {
-	case slices.Contains(unstableFunctions, name):
-		return b.markUnstable(e)
-	case call.Volatile || !allConstant(args), slices.Contains(growingFunctions, name) && e.Type.MaxChars() > maxFoldedBytes:
+	if call.Volatile || !allConstant(args) || slices.Contains(growingFunctions, name) && e.Type.MaxChars() > maxFoldedBytes {
 		return e
 	}
 	return fold(e)

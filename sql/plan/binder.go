@@ -14,6 +14,7 @@ const (
 	maxExpansions = 10_000    // references to views and CTEs, each of which is bound anew
 	maxRegisters  = 2_000_000 // 64 MB
 	maxJoinItems  = 64
+	maxListItems  = 4096 // columns, keys, aggregates or windows of one query block
 )
 
 // A binder holds the state of planning one statement.
@@ -68,6 +69,12 @@ func (b *binder) descend() {
 }
 
 func (b *binder) ascend() { b.depth-- }
+
+func checkListLength(items int) {
+	if items > maxListItems {
+		fail(sqlerr.TooManyColumns.New("Too many columns: a query may have %d, and as many keys and aggregates", maxListItems))
+	}
+}
 
 func (b *binder) expand() {
 	if b.expansions++; b.expansions > maxExpansions {

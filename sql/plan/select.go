@@ -156,6 +156,7 @@ func (b *binder) selectList(fields *ast.FieldList, blk *block) {
 		return
 	}
 	for _, field := range fields.Fields {
+		checkListLength(len(blk.outputs) + 1)
 		if field.WildCard != nil {
 			blk.outputs = append(blk.outputs, b.star(field.WildCard, s)...)
 			continue
@@ -218,6 +219,7 @@ func (blk *block) replaceOutput(old, with *Expr) {
 
 // sortKeys binds the items of ORDER BY and the like. A number picks one of columns.
 func (b *binder) sortKeys(items []*ast.ByItem, columns []output, s *scope) []Key {
+	checkListLength(len(items))
 	keys := make([]Key, len(items))
 	for i, by := range items {
 		var e *Expr

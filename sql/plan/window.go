@@ -59,6 +59,7 @@ func (b *binder) windowCall(n *ast.WindowFuncExpr, s *scope) *Expr {
 		w = blk.windows[i]
 	} else {
 		blk.windows = append(blk.windows, w)
+		checkListLength(len(blk.windows))
 	}
 	call.Reg = b.newRegs(1)
 	w.Calls = append(w.Calls, call)

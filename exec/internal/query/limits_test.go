@@ -64,6 +64,7 @@ func TestLargeStatements(t *testing.T) {
 		want      sqlerr.Code
 	}{
 		{"many long strings", "SELECT " + numbered(100, "REPEAT('#', 2e7)", ", "), sqlerr.ResultTooLarge},
+		{"many aggregates", "SELECT " + numbered(5000, "SUM(a + #)", " + ") + " FROM t", sqlerr.TooManyColumns},
 		{"65 tables", "SELECT 1 FROM " + numbered(65, "t t#", ", "), sqlerr.TooManyTables},
 		{"doubling CTEs", "WITH c0 AS (SELECT 1 AS n), " + numbered(40, "c# AS (SELECT x.n FROM c#-1 x, c#-1 y LIMIT 1)", ", ") + " SELECT * FROM c40", sqlerr.TooComplex},
 	} {

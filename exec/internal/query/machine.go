@@ -15,8 +15,9 @@ import (
 // A machine holds what all parts of one compiled statement share.
 type machine struct {
 	*Session
-	regs   []value.Value
-	params []plan.Param
+	regs    []value.Value
+	params  []plan.Param
+	changes bool // the statement changes rows
 
 	ctx       context.Context
 	err       error  // Q1

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/minidb/minidb/sql/plan"
+	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
 
@@ -74,6 +75,9 @@ func (m *machine) comparison(e *plan.Expr) predicate {
 		return func() truth { return truthIf(value.Compare(left.get(), right.get(), collation) == 0) }
 	}
 	accepts := e.Cmp.Accepts()
+	if m.changes {
+		left, right = m.checkedText(e.Args[0], left, e.Args[1]), m.checkedText(e.Args[1], right, e.Args[0])
+	}
 	return func() truth {
 		a, b := left.get(), right.get()
 		if a.IsNull() || b.IsNull() {
@@ -81,6 +85,24 @@ func (m *machine) comparison(e *plan.Expr) predicate {
 		}
 		return truthIf(accepts[value.Compare(a, b, collation)+1])
 	}
+}
+
+// checkedText guards a statement that changes rows against name = 0, which holds for nearly every name.
+// In strict mode it is an error if e, whose operand is o, is text that is no number and meets one in other.
+func (m *machine) checkedText(e *plan.Expr, o operand, other *plan.Expr) operand {
+	if !e.Type.IsString() || e.IsFixed() || !other.Type.IsNumeric() && other.Op != plan.OpParam {
+		return o
+	}
+	return operand{compute: func() value.Value {
+		v := o.get()
+		if other.Op == plan.OpParam && !m.regs[other.Reg].Type().IsNumeric() || !m.Env.Strict {
+			return v
+		}
+		if _, isNumber := v.Number(); !isNumber {
+			m.fail(sqlerr.WrongValue.New("Truncated incorrect DOUBLE value: '%s'", value.Excerpt(v.Str())))
+		}
+		return v
+	}}
 }
 
 // connective compiles AND, which one no decides, or OR, which one yes does.
@@ -108,6 +130,9 @@ const longList = 12
 
 func (m *machine) inList(e *plan.Expr) predicate {
 	subject := m.operand(e.Args[0])
+	if m.changes {
+		subject = m.checkedText(e.Args[0], subject, e.Args[1])
+	}
 	list := &valueList{machine: m, items: m.operands(e.Args[1:]), collation: e.Collation}
 	contains := list.search
 	if len(list.items) >= longList && !slices.ContainsFunc(e.Args[1:], func(item *plan.Expr) bool { return !item.IsFixed() }) {

@@ -93,6 +93,7 @@ type Statement struct {
 func Compile(p *plan.Plan, s *Session) (*Statement, error) {
 	st := &Statement{plan: p, row: make([]value.Value, max(len(p.Outputs), 1))}
 	st.init(s, &p.Frame)
+	st.changes = p.Change != nil
 	if p.Analyze {
 		st.analysis = map[plan.Node]*measurements{}
 	} else if p.Explain {

@@ -113,6 +113,9 @@ type Member struct{ Name, Value string }
 
 // Members lists the members of an object as MySQL keeps them: shorter names first, and the last of those with one name.
 func Members(object string) (members []Member) {
+	if len(object) > 1<<20 { // growing the list would take several times its size
+		members = make([]Member, 0, Length(object))
+	}
 	for name, child := range Children(object) {
 		members = append(members, Member{name, child})
 	}
