@@ -10,6 +10,10 @@ import (
 // A grammar maps each symbol to the forms that it may take. {x} in a form stands for the symbol x.
 // The symbols of single letters are expressions: Integer, Number (exact), Float, String, Date,
 // Moment (DATETIME), Time and Boolean. Each has literals (i), columns (i.) and compound forms (I).
+//
+// Some forms steer around MariaDB 10.11: it rounds a DOUBLE that is compared with a BIGINT column, has a DECIMAL
+// -0.00 that is not 0, evaluates GREATEST of strings as numbers where a number is wanted, and cuts a quotient short
+// if its dividend has fewer digits than its type.
 var grammar = map[string][]string{
 	"i": {"0", "1", "2", "3", "5", "7", "-1", "-4", "10", "100", "127", "-128", "1000"},
 	"n": {"0.0", "0.5", "1.0", "1.50", "-1.5", "2.5", "2.675", "-0.01", "99.99", "100.125", "12345678901234567890.123", "0.000001"},

@@ -20,6 +20,7 @@ type sorter struct {
 	limit       int    // of memory
 	cutoff      []byte // with keep: no key from this one on is wanted, if hasCutoff
 	hasCutoff   bool
+	touched     byte // keeps the compiler from dropping the reads in sorted
 
 	runs    spool
 	runEnds []int64
@@ -88,10 +89,24 @@ func (s *sorter) trim() {
 	s.entries = s.entries[:length]
 }
 
+// sorted returns entry i of the sorted order. Entries lie scattered, so now and then it touches
+// those that follow: the processor waits for many cache misses as long as for one.
+func (s *sorter) sorted(i int) (key, payload []byte) {
+	const ahead = 32
+	if i%ahead == 0 {
+		var touched byte
+		for _, ref := range s.refs[i:min(i+ahead, len(s.refs))] {
+			touched += s.entries[ref.offset]
+		}
+		s.touched = touched
+	}
+	return splitEntry(s.entries[s.refs[i].offset:])
+}
+
 func (s *sorter) writeRun() {
 	s.sortRefs()
-	for _, ref := range s.refs {
-		key, payload := splitEntry(s.entries[ref.offset:])
+	for i := range s.refs {
+		key, payload := s.sorted(i)
 		s.runs.add(key, payload)
 		s.longest = max(s.longest, len(key)+len(payload))
 	}
@@ -110,7 +125,7 @@ func (s *sorter) next() bool {
 	case len(s.heap) > 0:
 		s.key, s.payload = s.heap[0].key, s.heap[0].payload
 	case s.position < len(s.refs):
-		s.key, s.payload = splitEntry(s.entries[s.refs[s.position].offset:])
+		s.key, s.payload = s.sorted(s.position)
 		s.position++
 	default:
 		return false
