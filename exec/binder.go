@@ -99,7 +99,7 @@ func (b *binder) useAll() error {
 func (c *Conn) lock(r *relation, mode txn.TreeLock) error {
 	if r.trees != nil && !r.retired.Load() {
 		c.used = true
-		if err := c.tx.LockTree(r.trees[0], mode); err != nil && !(errors.Is(err, txn.ErrTreeDropped) && r.retired.Load()) {
+		if err := c.tx.LockTree(r.trees[0], mode); err != nil && (!errors.Is(err, txn.ErrTreeDropped) || !r.retired.Load()) {
 			return err
 		}
 	}

@@ -20,7 +20,7 @@ func runCommand(t testing.TB, stdin string, args ...string) outcome {
 }
 
 func TestWrongUsageExitsWithTwo(t *testing.T) {
-	for _, args := range [][]string{{"verison"}, {"version", "extra"}, {"version", "--loud"}} {
+	for _, args := range [][]string{{"nonsense"}, {"version", "extra"}, {"version", "--loud"}} {
 		got := runCommand(t, "", args...)
 		if got.status != statusUsage || got.stdout != "" || !strings.Contains(got.stderr, "--help") {
 			t.Errorf("%q gave %+v", args, got)

@@ -118,7 +118,7 @@ func (s *Shell) query(ctx context.Context, statement split.Statement) (outcome s
 	}
 	if len(rows.Columns()) == 0 {
 		result = rows.Result()
-		return fmt.Sprintf("Query OK, %s affected", countRows(int64(result.RowsAffected))), rows.Close()
+		return fmt.Sprintf("Query OK, %s affected", countRows(result.RowsAffected)), rows.Close()
 	}
 	output := s.output
 	if statement.Vertical {

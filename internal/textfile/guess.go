@@ -49,7 +49,7 @@ func LooksWestern(text string) bool {
 		case strings.ContainsRune(signsAtWordEnd, r):
 			plausible = !unicode.IsLetter(after)
 		default:
-			plausible = unicode.IsLetter(r) && !strings.ContainsRune("ƒˆŸ", r) && !(unicode.IsUpper(r) && unicode.IsLower(before))
+			plausible = unicode.IsLetter(r) && !strings.ContainsRune("ƒˆŸ", r) && (!unicode.IsUpper(r) || !unicode.IsLower(before))
 		}
 		if !plausible || run > 3 {
 			return false

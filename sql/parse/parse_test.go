@@ -232,3 +232,14 @@ func BenchmarkLongInsert(b *testing.B) {
 		}
 	}
 }
+
+func TestTextUsesNoPrivateNames(t *testing.T) {
+	const want = "insert(char(65, char(66)), 1, 1, concat('char_func(', char(67 using utf8mb4)))"
+	e, err := Expression(want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := Text(e); got != want {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
