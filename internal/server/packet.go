@@ -87,12 +87,17 @@ func (s *stream) readHeader() (length int, err error) {
 	return length, err
 }
 
-// skip spends a moment on the rest of an oversized packet, because a client
-// reads no error until it has finished writing.
+// skip discards the rest of an oversized packet for as long as it keeps coming,
+// within reason, because a client reads no error until it has finished writing.
 func (s *stream) skip(length, limit int) {
-	err := s.socket.SetReadDeadline(time.Now().Add(farewellTimeout))
+	var err error
 	for skipped := 0; err == nil && skipped <= limit+DefaultMaxPacketBytes; skipped += fullFrameBytes {
-		if _, err = s.reader.Discard(length); err != nil || length < fullFrameBytes {
+		for left := length; err == nil && left > 0; left -= keptBytes {
+			if err = s.socket.SetReadDeadline(time.Now().Add(farewellTimeout)); err == nil {
+				_, err = s.reader.Discard(min(left, keptBytes))
+			}
+		}
+		if err != nil || length < fullFrameBytes {
 			return
 		}
 		length, err = s.readHeader()
