@@ -23,7 +23,7 @@ type field struct {
 }
 
 // matchFields finds the table's column for each column of the file that is in use.
-func matchFields(l layout, profiles []profile, table string, columns []minidb.Column) ([]*field, error) {
+func matchFields(l layout, profiles []profile, table string, columns []minidb.Column, opts Options) ([]*field, error) {
 	var fields []*field
 	if l.header == nil {
 		if l.width < len(columns) || slices.ContainsFunc(profiles[len(columns):], func(p profile) bool { return p.values > 0 }) {
@@ -41,12 +41,17 @@ func matchFields(l layout, profiles []profile, table string, columns []minidb.Co
 		}
 		at := findColumn(columns, heading.text)
 		place := &placeError{line: heading.line, column: i + 1}
+		if at < 0 && opts.SkipUnknown {
+			opts.Notice(fmt.Sprintf("column %d, %.80q, is not in table %s, and is left out", i+1, heading.text, table))
+			continue
+		}
 		if at < 0 {
 			var names []string
 			for _, column := range columns {
 				names = append(names, column.Name)
 			}
-			place.err = fmt.Errorf("table %s has no column %.80q, only %s; if the file has no header, pass --no-header", table, heading.text, strings.Join(names, ", "))
+			place.err = fmt.Errorf("table %s has no column %.80q, only %s; pass --skip-unknown-columns to leave it out, or --no-header if the file has none",
+				table, heading.text, strings.Join(names, ", "))
 			return nil, place
 		}
 		if slices.ContainsFunc(fields, func(f *field) bool { return f.column.Name == columns[at].Name }) {
@@ -54,6 +59,9 @@ func matchFields(l layout, profiles []profile, table string, columns []minidb.Co
 			return nil, place
 		}
 		fields = append(fields, &field{position: i, column: columns[at]})
+	}
+	if fields == nil {
+		return nil, fmt.Errorf("no heading of the file names a column of table %s", table)
 	}
 	return fields, nil
 }

@@ -108,7 +108,7 @@ func Import(ctx context.Context, conn *minidb.Conn, r io.Reader, opts Options) (
 		result.Created, result.Rows, err = im.createAndFill()
 		return result, err
 	}
-	fields, err := matchFields(im.layout, im.profiles, table, columns)
+	fields, err := matchFields(im.layout, im.profiles, table, columns, opts)
 	if err == nil {
 		result.Rows, err = im.fill(fields)
 	}

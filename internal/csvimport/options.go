@@ -22,6 +22,7 @@ type Options struct {
 	NoHeader         bool
 	FooterRows       uint     // at the end, which are no part of the table
 	Nulls            []string // cells that mean NULL, in place of \N and NULL without quotes
+	SkipUnknown      bool     // leave out the columns that an existing table lacks
 	KeepSpaces       bool
 	BackslashEscapes bool
 
@@ -76,6 +77,7 @@ func (o *Options) AddFlags(flags *pflag.FlagSet) {
 	})
 	flags.BoolVar(&o.NoHeader, "no-header", false, "the file has no header, and its columns are in the table's order")
 	flags.UintVar(&o.FooterRows, "skip-footer", 0, "`number` of rows at the end to leave out, such as totals and notes")
+	flags.BoolVar(&o.SkipUnknown, "skip-unknown-columns", false, "leave out the file's columns that the table lacks")
 	flags.StringArrayVar(&o.Nulls, "null", nil, "`text` that stands for NULL, such as N/A; may be repeated (default \\N and NULL)")
 	flags.BoolVar(&o.KeepSpaces, "keep-spaces", false, "keep spaces around cells that have no quotes")
 	flags.BoolVar(&o.BackslashEscapes, "backslash-escapes", false, `read \t, \n, \" and \\ as MySQL writes them`)
