@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -86,5 +87,6 @@ func route(plan string) string {
 		}
 		steps = append(steps, strings.Replace(step, " using ", ".", 1)+"("+strings.Join(columns, ",")+")")
 	}
+	slices.Sort(steps) // a join in a poor order shows as a missing bound
 	return strings.Join(steps, " ")
 }
