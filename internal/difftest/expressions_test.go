@@ -13,7 +13,7 @@ import (
 //
 // Some forms steer around MariaDB 10.11: it rounds a DOUBLE that is compared with a BIGINT column, has a DECIMAL
 // -0.00 that is not 0, evaluates GREATEST of strings as numbers where a number is wanted, and cuts a quotient short
-// if its dividend has fewer digits than its type.
+// if its dividend has fewer digits than its type. Its FIND_IN_SET misses 'é' in 'e', and its COUNT of a comparison of rows counts NULL.
 var grammar = map[string][]string{
 	"i": {"0", "1", "2", "3", "5", "7", "-1", "-4", "10", "100", "127", "-128", "1000"},
 	"n": {"0.0", "0.5", "1.0", "1.50", "-1.5", "2.5", "2.675", "-0.01", "99.99", "100.125", "12345678901234567890.123", "0.000001"},
@@ -36,7 +36,7 @@ var grammar = map[string][]string{
 	"I": {
 		"({I} + {I})", "({I} - {I})", "({I} * {I})", "({I} DIV {I})", "({I} % {I})", "(- {I})", "ABS({I})", "SIGN({N})", "{B}",
 		"ROUND({I}, {small})", "CAST({S} AS SIGNED)", "CAST({F} AS SIGNED)", "CAST({I} & {I} AS SIGNED)", "CAST({I} | {I} AS SIGNED)",
-		"LENGTH({S})", "CHAR_LENGTH({S})", "ASCII({S})", "LOCATE({ascii}, {S})", "STRCMP({S}, {S})", "FIND_IN_SET({S}, {S})", "FIELD({S}, {S}, {S})",
+		"LENGTH({S})", "CHAR_LENGTH({S})", "ASCII({S})", "LOCATE({ascii}, {S})", "STRCMP({S}, {S})", "FIND_IN_SET({ascii}, {S})", "FIELD({S}, {S}, {S})",
 		"YEAR({date})", "MONTH({date})", "DAY({date})", "QUARTER({date})", "DAYOFWEEK({date})", "WEEKDAY({date})", "DAYOFYEAR({date})", "TO_DAYS({date})",
 		"WEEK({date}, {mode})", "HOUR({M})", "MINUTE({T})", "SECOND({M})", "MICROSECOND({M})", "TIME_TO_SEC({T})",
 		"DATEDIFF({date}, {date})", "TIMESTAMPDIFF({unit}, {date}, {date})", "EXTRACT({unit} FROM {M})", "EXTRACT({units} FROM {M})", "({D} + 0)",
@@ -89,7 +89,7 @@ var grammar = map[string][]string{
 	"printable": {"{I}", "{N}", "{S}", "{D}", "{M}", "{T}"},
 	"any":       {"{I}", "{N}", "{F}", "{S}", "{D}", "{M}", "{T}", "{B}", "({dividend} / {exact})", "BIT_COUNT({I})", "YEARWEEK({date}, {mode})"},
 	"dividend":  {"{I}", "{n}", "({N} + 0.000000)"},
-	"aggregate": {"COUNT(*)", "COUNT({any})", "COUNT(DISTINCT {scalar})", "SUM({exact})", "AVG({dividend})", "MIN({printable})", "MAX({printable})", "SUM({F})", "BIT_OR({I})"},
+	"aggregate": {"COUNT(*)", "COUNT({printable})", "COUNT(DISTINCT {scalar})", "SUM({exact})", "AVG({dividend})", "MIN({printable})", "MAX({printable})", "SUM({F})", "BIT_OR({I})"},
 	"op":        {"=", "=", "<>", "<", "<=", ">", ">=", "<=>"},
 	"small":     {"-2", "-1", "0", "1", "2", "3", "4"},
 	"mode":      {"0", "1", "2", "3", "4", "5", "6", "7"},

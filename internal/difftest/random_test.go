@@ -110,6 +110,7 @@ func (g *generator) query() statement {
 		{onA, statement{sql: "SELECT DISTINCT {any} FROM " + a, merges: true}},
 		{onA, statement{sql: "SELECT {aggregate} FROM " + a + " WHERE {B}", merges: true}},
 		{onA, statement{sql: "SELECT " + key + ", {aggregate} FROM " + a + " GROUP BY " + key + g.pick("", " HAVING COUNT(*) > 1"), merges: true}},
+		{onA, statement{sql: "SELECT * FROM (SELECT j, n, AVG(k) * 3 AS x FROM " + a + " GROUP BY j, n) AS g WHERE " + g.pick("j {op} {small}", "n {op} {n}", "j IN ({i}, {i}) AND x > 0")}},
 		{onA, statement{sql: "SELECT GROUP_CONCAT({printable} ORDER BY id SEPARATOR '/') FROM " + a + " GROUP BY j"}},
 		{onA, statement{sql: "SELECT id, " + g.pick("RANK()", "DENSE_RANK()", "SUM({exact})", "COUNT({scalar})") + " OVER (PARTITION BY j ORDER BY " + key + ") FROM " + a}},
 		{onA, statement{sql: "SELECT {exact} FROM " + a + g.pick(" UNION ", " UNION ALL ", " INTERSECT ", " EXCEPT ") + "SELECT {exact} FROM " + g.pick(tables...) + " AS a"}},

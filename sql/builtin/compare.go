@@ -1,6 +1,10 @@
 package builtin
 
-import "github.com/minidb/minidb/sql/value"
+import (
+	"slices"
+
+	"github.com/minidb/minidb/sql/value"
+)
 
 // AsYear names what is done to a constant or an argument that is compared with a YEAR.
 const AsYear = "as year"
@@ -50,6 +54,12 @@ func extreme(sign int) evaluator {
 			}
 			if value.Compare(v, best, s.collation)*sign > 0 {
 				best = v
+			}
+		}
+		if i := slices.IndexFunc(args, value.Value.IsTemporal); i >= 0 && best.IsString() && args[i].Kind() == value.KindDateTime {
+			t := args[i].Type()
+			if moment, ok := t.Cast(best); ok {
+				best = moment
 			}
 		}
 		return s.typed(best)

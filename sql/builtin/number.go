@@ -8,7 +8,14 @@ import (
 	"github.com/minidb/minidb/sql/value"
 )
 
+// WithDecimals names the function that makes a DOUBLE show a constant number of decimals.
+const WithDecimals = "with decimals"
+
 var numberFunctions = map[string]function{
+	WithDecimals: {2, 2, fixedType, func(s *site, args []value.Value) (value.Value, error) {
+		return s.Type.FloatValue(args[0].Float64()), nil
+	}, plain},
+
 	"abs":      {1, 1, func(args []Arg) value.Type { return numberType(args[0]) }, abs, plain},
 	"ceil":     {1, 1, wholeType, rounder(value.Ceiling, math.Ceil), plain},
 	"floor":    {1, 1, wholeType, rounder(value.Floor, math.Floor), plain},
@@ -41,6 +48,12 @@ var numberFunctions = map[string]function{
 	"log":     {1, 2, toDouble, logarithm(math.Log), plain},
 	"log2":    {1, 1, toDouble, logarithm(math.Log2), plain},
 	"log10":   {1, 1, toDouble, logarithm(log10), plain},
+}
+
+func fixedType(args []Arg) value.Type {
+	const wholeDigits = 17
+	decimals := min(max(count(args[1].Value), 0), value.MaxScale)
+	return value.Type{Class: value.TypeDouble, Length: wholeDigits + decimals, Scale: decimals}
 }
 
 func abs(s *site, args []value.Value) (value.Value, error) {

@@ -57,6 +57,9 @@ func (b *binder) aggregate(name string, n *ast.AggregateFuncExpr, s *scope) *Exp
 		w.outer = w.outer[:known[i]]
 		w.add(call.Reg)
 	}
+	if name == "sum" || name == "avg" {
+		return fixedDecimals(call.result(), call.Args, name == "avg")
+	}
 	return call.result()
 }
 

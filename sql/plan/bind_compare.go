@@ -26,6 +26,10 @@ func compare(cmp Comparison, left, right *Expr) *Expr {
 // nothing is lost. A date in quotes is then parsed once, and not for every row.
 func comparand(e, other *Expr) *Expr {
 	t := &other.Type
+	// Two quotients meet by the digits that they show, as one may have passed through a derived table.
+	if computed := e.Op == OpCall || e.Op == OpSubquery || e.Name == "avg()"; computed && mayHideDigits(other) && t.Scale == e.Type.Scale && !other.IsFixed() {
+		return asShown(e)
+	}
 	if t.Class == value.TypeYear && sameForAllRows(e) {
 		e = asYear(e)
 	}
@@ -45,12 +49,9 @@ func sameForAllRows(e *Expr) bool {
 
 // asYear reads 99 as 1999, and leaves what is no year as it is.
 func asYear(e *Expr) *Expr {
-	call := must(builtin.Resolve(builtin.AsYear, builtinArgs([]*Expr{e})))
-	year := newExpr(OpCall, call.Type, e)
-	if year.Name, year.Call = call.Name, call; e.Op == OpConst {
-		if folded := fold(year); folded.Op == OpConst {
-			return constant(folded.Value)
-		}
+	year := stableCall(builtin.AsYear, e)
+	if year.Op == OpConst {
+		return constant(year.Value)
 	}
 	return year
 }

@@ -171,7 +171,8 @@ func (b *binder) binary(n *ast.BinaryOperationExpr, s *scope) *Expr {
 		return b.comparison(cmp, n.L, n.R, s)
 	}
 	if n.Op != opcode.LogicAnd && n.Op != opcode.LogicOr {
-		return b.call(binaryOperators[n.Op], b.scalar(n.L, s), b.scalar(n.R, s))
+		e := b.call(binaryOperators[n.Op], b.scalar(n.L, s), b.scalar(n.R, s))
+		return fixedDecimals(e, e.Args, n.Op == opcode.Div)
 	}
 	op := OpAnd
 	if n.Op == opcode.LogicOr {

@@ -215,3 +215,34 @@ func collate(e *Expr, name string) *Expr {
 	t.Collation, t.Explicit = collation, true
 	return convert(OpWiden, e, t)
 }
+
+// mayHideDigits reports whether e may be made from a quotient, and so hold more digits than it shows.
+func mayHideDigits(e *Expr) bool {
+	return e.Type.Class == value.TypeDecimal && e.Type.Scale >= value.DivisionDigits
+}
+
+// asShown drops such digits, as MySQL does when it writes a row to a temporary table.
+func asShown(e *Expr) *Expr {
+	if mayHideDigits(e) {
+		return convert(OpWiden, e, e.Type)
+	}
+	return e
+}
+
+// fixedDecimals gives the result of arithmetic on a FLOAT(M,D) so many decimals too, and extra ones for a quotient.
+func fixedDecimals(e *Expr, args []*Expr, quotient bool) *Expr {
+	decimals := 0
+	for _, arg := range args {
+		if t := &arg.Type; e.Type.Class != value.TypeDouble || !t.IsNumeric() || t.Kind() == value.KindFloat && t.Length == 0 {
+			return e
+		}
+		decimals = max(decimals, arg.Type.Scale)
+	}
+	if quotient {
+		decimals += value.DivisionDigits
+	}
+	if len(args) == 0 || decimals > value.MaxScale {
+		return e
+	}
+	return stableCall(builtin.WithDecimals, e, constant(value.Int(int64(decimals))))
+}

@@ -280,7 +280,12 @@ func (b *binder) derive(d derivedTable, query ast.Node, parent *scope) (*joinGro
 	blk := b.bindBlock(stmt, parent)
 	b.unwatch()
 	if w.unstable || !blk.canMerge(d.nullable) {
-		return b.asItem(d, nestedQuery{b.planBlock(blk), w})
+		rel := b.planBlock(blk)
+		g, src := b.asItem(d, nestedQuery{rel, w})
+		if len(blk.groupBy) > 0 && !w.unstable && !blk.rollup && !blk.distinct && len(blk.windows)+len(blk.orderBy) == 0 && blk.limit == nil {
+			g.items[0].grouped, g.items[0].groups = blk, rel.node
+		}
+		return g, src
 	}
 	src := d.source(blk.outputs)
 	for _, inner := range blk.scope.sources {
@@ -311,6 +316,10 @@ func (b *binder) materialize(d derivedTable, plan func() relation) (*joinGroup, 
 }
 
 func (b *binder) asItem(d derivedTable, q nestedQuery) (*joinGroup, *source) {
+	q.outputs = slices.Clone(q.outputs)
+	for i, out := range q.outputs {
+		q.outputs[i].expr = asShown(out.expr)
+	}
 	rel := b.inRegisters(q.relation, q.first)
 	it := &item{regs: regRange{q.first, b.nextReg()}, node: rel.node, estimate: rel.estimate, outerRegs: q.outer, unstable: q.unstable}
 	if rel.hasKey {

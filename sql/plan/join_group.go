@@ -25,6 +25,8 @@ type item struct {
 	keys      [][]Reg // of node: sets of registers that identify a row
 	outerRegs []Reg   // what node or group reads from outside itself
 	unstable  bool    // node or group may yield other rows when run again
+	grouped   *block  // that node computes, if it ends with its groups
+	groups    Node    // node, or its input if it is a Compute
 	semi      bool    // stands for an IN, and so never adds rows
 
 	// An optional item is the inner side of an outer join, with these conditions.

@@ -175,10 +175,38 @@ func (p *joinPlanner) readItem(it *item, conds []*Expr, loops float64) *access {
 		rel, _ := p.planJoin(it.group.with(conds...), goal{loops: loops})
 		return &access{estimate: rel.estimate, keyed: loops > 1, build: func() Node { return rel.node }}
 	}
+	node, each := it.node, estimate{it.rows * p.selectivity(it, conds), it.cost}
+	if it.grouped != nil {
+		node, each.cost = p.narrowGroups(it, conds)
+	}
 	// Running a planned query has a price of its own, which also makes the join keep its rows.
 	const startCost = 4 * (seekCost + fetchCost)
 	return &access{
-		estimate: estimate{it.rows * p.selectivity(it, conds), it.cost + startCost},
-		build:    func() Node { return filter(it.node, conds) },
+		estimate: estimate{each.rows, each.cost + startCost},
+		build:    func() Node { return filter(node, conds) },
 	}
+}
+
+// narrowGroups plans a grouped derived table again, with those of conds that pick groups by their keys, so that an index can.
+func (b *binder) narrowGroups(it *item, conds []*Expr) (node Node, cost float64) {
+	const mostConds = 8
+	var picking []*Expr
+	for _, cond := range conds {
+		if side := columnAgainstConstants(cond); side >= 0 && it.grouped.groupsBy(cond.Args[side]) && len(picking) < mostConds {
+			picking = append(picking, cond)
+		}
+	}
+	if len(picking) == 0 {
+		return it.node, it.cost
+	}
+	blk := *it.grouped
+	blk.from = blk.from.with(picking...)
+	rel, _ := b.planGroups(&blk, nil)
+	if blk.having != nil {
+		rel.node = &Filter{Input: rel.node, Cond: blk.having}
+	}
+	if it.node != it.groups {
+		rel.node = compute(rel.node, slices.Clone(it.node.(*Compute).Assignments))
+	}
+	return rel.node, rel.cost
 }

@@ -79,7 +79,7 @@ func checkSameWidth(rel relation, width int) {
 func into(outputs []output, rel relation) *Compute {
 	n := &Compute{Input: rel.node}
 	for i, out := range outputs {
-		n.Assignments = append(n.Assignments, Assignment{out.expr.Reg, widen(rel.outputs[i].expr, out.expr.Type)})
+		n.Assignments = append(n.Assignments, Assignment{out.expr.Reg, widen(asShown(rel.outputs[i].expr), out.expr.Type)})
 	}
 	return n
 }

@@ -162,10 +162,11 @@ func (t *Type) assignFloat(v Value) (Value, Problem) {
 	if t.Class == TypeFloat {
 		f = float64(float32(f))
 	}
-	return t.floatValue(f), problem
+	return t.FloatValue(f), problem
 }
 
-func (t *Type) floatValue(f float64) Value {
+// FloatValue returns f, unrounded, to be printed as a FLOAT or DOUBLE of type t is.
+func (t *Type) FloatValue(f float64) Value {
 	v := Float(f)
 	if t.Class == TypeFloat {
 		v.form = formSingle

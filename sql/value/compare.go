@@ -44,6 +44,8 @@ func Compare(a, b Value, c Collation) int {
 func (v Value) comparedAs(kind Kind) Value {
 	if kind == KindTime {
 		v, _ = v.AsTime()
+	} else if v.isPlainString() {
+		v, _ = parseDateTime(v.s, true) // people write the end of any month as the 31st
 	} else {
 		v, _ = v.AsDateTime()
 	}

@@ -234,7 +234,7 @@ func (t *Type) DecodeKey(key []byte, desc bool) (v Value, rest []byte, err error
 			if n ^= 1 << 63; n>>63 != 0 {
 				n ^= 1<<63 - 1
 			}
-			v, rest = t.floatValue(math.Float64frombits(n)), key[9:]
+			v, rest = t.FloatValue(math.Float64frombits(n)), key[9:]
 		}
 	default:
 		if v.n, rest, ok = decodeIntKey(key, mask); ok {

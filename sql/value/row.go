@@ -96,7 +96,7 @@ func NewRowFormat(types []Type) *RowFormat {
 		c.typ, c.kind = t, t.Kind()
 		c.storage, c.width = t.storage()
 		if c.kind == KindFloat {
-			c.form = t.floatValue(0).form
+			c.form = t.FloatValue(0).form
 		} else if t.Class == TypeJSON {
 			c.form = formJSON
 		} else if c.kind == KindDecimal || t.IsTemporal() {
@@ -262,7 +262,7 @@ func (f *RowFormat) Decode(row []byte, column int, out *Value) error {
 			return decodeDecimalText(out)
 		}
 	case storeSingle:
-		*out = c.typ.floatValue(float64(math.Float32frombits(uint32(load(row[c.offset:], 4)))))
+		*out = c.typ.FloatValue(float64(math.Float32frombits(uint32(load(row[c.offset:], 4)))))
 	case storeBit:
 		s := aliasString(row[c.offset : c.offset+c.width])
 		n, _ := bigEndian(s)

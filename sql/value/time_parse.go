@@ -15,7 +15,7 @@ func (v Value) AsDateTime() (Value, bool) {
 		v = v.Civil().DateTime(v.scale())
 		return v, !v.IsNull()
 	case v.IsString() && !v.isBit():
-		return parseDateTime(v.s)
+		return parseDateTime(v.s, false)
 	}
 	number, _ := v.exact()
 	whole, fraction, _ := strings.Cut(string(number.appendDecimal(nil)), ".")
@@ -29,7 +29,7 @@ func (v Value) AsDateTime() (Value, bool) {
 			if length > 8 && fraction != "" {
 				whole += "." + fraction
 			}
-			return parseDateTime(whole)
+			return parseDateTime(whole, false)
 		}
 	}
 	return Null(), false
@@ -133,7 +133,8 @@ func FullYear(year int) int {
 	return 1900 + year
 }
 
-func parseDateTime(s string) (Value, bool) {
+// parseDateTime lets every month have 31 days if anyDay. Such a result is only good for comparing.
+func parseDateTime(s string, anyDay bool) (Value, bool) {
 	fields, count, rest := dateFields(strings.Trim(s, blanks))
 	if count < 3 {
 		return Null(), false
@@ -155,9 +156,18 @@ func parseDateTime(s string) (Value, bool) {
 			carry, rest = carry-offset, ""
 		}
 	}
+	var spareDays int
+	if anyDay && c.Day <= 31 {
+		spareDays = max(c.Day-DaysIn(c.Year, c.Month), 0)
+		c.Day -= spareDays
+	}
 	v := c.DateTime(digits)
 	if count == 3 {
 		v = c.Date()
+	}
+	if spareDays > 0 && !v.IsNull() {
+		v.n += int64(spareDays) << clockBits
+		return v, false
 	}
 	if carry != 0 && !v.IsNull() && !v.IsZeroDate() {
 		v = CivilOf(v.Time().Add(carry)).DateTime(digits)
@@ -181,7 +191,7 @@ func ParseOffset(s string) (time.Duration, bool) {
 func parseTime(s string) (Value, bool) {
 	s = strings.Trim(s, blanks)
 	if run, _ := cutDigits(s); len(run) >= 12 || len(s) >= 12 && strings.ContainsAny(s, " T") {
-		if v, whole := parseDateTime(s); v.kind == KindDateTime {
+		if v, whole := parseDateTime(s, false); v.kind == KindDateTime {
 			v, _ = v.AsTime()
 			return v, whole
 		}

@@ -30,6 +30,9 @@ func Unify(types ...Type) Type {
 	for _, t := range types {
 		all = unify(all, t)
 	}
+	if all.hasMembers() {
+		return StringType(all.MaxChars(), all)
+	}
 	return all
 }
 

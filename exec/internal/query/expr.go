@@ -154,7 +154,7 @@ func (m *machine) choice(args []*plan.Expr) func() value.Value {
 
 func (m *machine) cast(v value.Value, t *value.Type, explicit bool) value.Value {
 	result, fits := t.Cast(v)
-	if fits || !explicit {
+	if fits || !explicit && t.Class != value.TypeDecimal {
 		return result
 	}
 	problem := sqlerr.WrongValue.New("Truncated incorrect %s value: '%.128s'", t.Name(), v.Str())
@@ -163,7 +163,7 @@ func (m *machine) cast(v value.Value, t *value.Type, explicit bool) value.Value 
 	}
 	if t.Class == value.TypeJSON {
 		m.fail(sqlerr.InvalidJSONArgument.New("Invalid JSON text in argument 1 to function cast_as_json: '%.128s'", v.Str()))
-	} else if m.Env.Strict {
+	} else if m.Env.Strict || !explicit {
 		m.fail(problem)
 	} else {
 		m.warn(problem)
