@@ -20,6 +20,9 @@ func (p *Pool) Redo(checkpoint uint64) (applied int64, err error) {
 	err = p.log.Replay(checkpoint, func(lsn uint64, change wal.Change) error {
 		if page.Formats(change.Redo) {
 			delete(unreadable, change.Page)
+			if past, err := op.ssdIsPast(change.Page, lsn); past || err != nil {
+				return err
+			}
 		} else if unreadable[change.Page] != nil {
 			return nil
 		}
@@ -40,6 +43,27 @@ func (p *Pool) Redo(checkpoint uint64) (applied int64, err error) {
 		err = unreadable[slices.Min(slices.Collect(maps.Keys(unreadable)))]
 	}
 	return applied, err
+}
+
+// ssdIsPast reports whether a page's slot already has a change. Formatting it
+// again would take the page back in time, which the SSD's map takes for damage.
+// On the HDD that does no harm, and saves a read.
+func (op *Op) ssdIsPast(id uint32, lsn uint64) (past bool, err error) {
+	op.pool.mu.Lock()
+	onSSD := op.pool.cache.Holds(id)
+	op.pool.mu.Unlock()
+	if !onSSD {
+		return false, nil
+	}
+	err = op.Run(0, func() error {
+		g, err := op.Get(id, false)
+		past = err == nil && g.LSN() >= lsn
+		return err
+	})
+	if errors.Is(err, device.ErrCorrupt) {
+		return false, nil
+	}
+	return past, err
 }
 
 func (op *Op) redo(lsn uint64, change wal.Change) (applied bool, err error) {
