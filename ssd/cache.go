@@ -90,7 +90,6 @@ type Cache struct {
 	hdd    device.File
 	ssd    device.File // nil without an SSD
 	double *doubleWriter
-	spare  sync.Pool // of *page.Page, for staging
 
 	mu      sync.Mutex
 	changed *sched.Cond // a slot has become idle, or a map has been written
@@ -113,7 +112,6 @@ func Open(config Config) (_ *Cache, err error) {
 	c := &Cache{config: config, mark: config.Expect.Mark, slotOf: map[uint32]Slot{}, growing: host.World.NewMutex()}
 	c.changed = host.World.NewCond(&c.mu)
 	c.moved = func(uint32, EventKind) {}
-	c.spare.New = func() any { return (*page.Page)(device.Aligned(page.Bytes)) }
 	defer func() {
 		if err != nil {
 			_ = c.Close() // nothing was written

@@ -138,7 +138,7 @@ func (r *rig) run(words []string) error {
 func (r *rig) onPage(words []string, number func(int) uint32) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	ios := []IO{{Page: Page{ID: number(1)}, Data: r.borrow()}}
+	ios := []IO{{Page: Page{ID: number(1)}, Data: borrow()}}
 	if len(words) > 2 {
 		e := page.Editor{Page: ios[0].Data}
 		e.Format(page.Raw, 0, 0)

@@ -14,8 +14,8 @@ import (
 func (c *Cache) Check(ctx context.Context, report func(problem string)) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	data := c.borrow()
-	defer c.spare.Put(data)
+	data := borrow()
+	defer sparePages.Put(data)
 	for i := 0; i < len(c.slots) && ctx.Err() == nil; i++ {
 		s, before := Slot(i), c.slots[i]
 		if before.state != current || before.busy {

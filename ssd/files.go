@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/minidb/minidb/internal/device"
 	"github.com/minidb/minidb/internal/label"
@@ -170,4 +171,8 @@ func (c *Cache) fetch(p placedPage, id uint32, lsn uint64) error {
 	return c.verify(p, id, lsn)
 }
 
-func (c *Cache) borrow() *page.Page { return c.spare.Get().(*page.Page) }
+// sparePages are for staging. A pool inside the Cache would keep a closed one,
+// and all that it reaches, alive for two more collections.
+var sparePages = sync.Pool{New: func() any { return (*page.Page)(device.Aligned(page.Bytes)) }}
+
+func borrow() *page.Page { return sparePages.Get().(*page.Page) }

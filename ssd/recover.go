@@ -117,7 +117,7 @@ func (c *Cache) repairTornPages() error {
 	}
 	// The newest comes first, and once it is in place the older find nothing torn.
 	slices.SortStableFunc(copies, func(a, b placedPage) int { return cmp.Compare(b.data.LSN(), a.data.LSN()) })
-	found := c.borrow()
+	found := borrow()
 	for _, p := range copies {
 		if p.at.onSSD && !c.mayHold(p.at.number, p.data.ID()) {
 			continue

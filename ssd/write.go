@@ -102,8 +102,8 @@ func (b *batch) overwrite() error {
 		var plain []placedPage
 		for _, io := range b.ios {
 			if io.inPlace && io.toHDD { // one copy cannot carry two checksums
-				twin := b.borrow()
-				defer b.spare.Put(twin)
+				twin := borrow()
+				defer sparePages.Put(twin)
 				*twin = *io.Data
 				careful = append(careful, b.sealed(inSlot(io.slot), twin, stamp))
 			} else if io.inPlace {
@@ -119,7 +119,7 @@ func (b *batch) overwrite() error {
 			err = b.writeTwice(careful)
 		}
 		for _, p := range careful[:borrowed] {
-			b.spare.Put(p.data)
+			sparePages.Put(p.data)
 		}
 		return err
 	})
@@ -137,7 +137,7 @@ func (b *batch) overwrite() error {
 func (b *batch) stageVictims(victims []slot) (staged []placedPage, err error) {
 	read := make([]placedPage, len(victims))
 	for i, s := range b.victims {
-		read[i] = placedPage{inSlot(s), b.borrow()}
+		read[i] = placedPage{inSlot(s), borrow()}
 	}
 	if err := b.readPages(read...); err != nil {
 		return nil, err
