@@ -57,7 +57,7 @@ func openMinidb(t *testing.T) engine {
 				o.rows = append(o.rows, row)
 			}
 			if err = errors.Join(rows.Err(), rows.Close()); o.inexact == nil {
-				o.affected = int64(rows.Result().RowsAffected)
+				o.affected = rows.Result().RowsAffected
 			}
 		}
 		if e, ok := errors.AsType[*minidb.Error](err); ok {

@@ -78,10 +78,6 @@ func mariaDB(t testing.TB) server {
 	}
 	t.Cleanup(func() { _ = pool.Close() })
 	pool.SetMaxOpenConns(1)
-	return serverOf(pool)
-}
-
-func serverOf(pool *sql.DB) server {
 	return func(text string, _ ...minidb.Value) (all [][]string, err error) {
 		rows, err := pool.Query(text)
 		if err != nil {

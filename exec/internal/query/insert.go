@@ -119,7 +119,7 @@ func (in *inserter) makeRoom() bool {
 }
 
 func (in *inserter) updateInstead(key, stored []byte) {
-	if err := in.table.DecodeRow(key, stored, in.target.row); err != nil {
+	if err := in.table.DecodeRow(key, stored, in.row); err != nil {
 		in.fail(damagedTable(in.table, err))
 		return
 	}
