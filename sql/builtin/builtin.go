@@ -132,6 +132,9 @@ func checkCall(name string, known bool, count, least, most int) error {
 	if !known && isSpatial(name) {
 		return sqlerr.Unsupported("spatial functions, such as %s", strings.ToUpper(name))
 	}
+	if strings.EqualFold(name, "load_file") {
+		return sqlerr.Unsupported("LOAD_FILE: no statement reads the host's files")
+	}
 	if !known {
 		return sqlerr.DoesNotExist.New("FUNCTION %s does not exist", name)
 	}

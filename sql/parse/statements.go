@@ -89,6 +89,7 @@ func (p *pooledParser) statement(src *source, stmt *Statement) (err error) {
 			return err
 		}
 	}
+	src.rewriteDerivedColumns()
 	if err := src.rewriteExpressions(); err != nil {
 		return err
 	}
@@ -265,6 +266,8 @@ func (s *source) rewriteExpressions() error {
 			s.rewriteName(i)
 		case t.is("json_table") && s.atCall(i) && s.at(i-1).is("from", "join", ","):
 			return sqlerr.Unsupported("JSON_TABLE")
+		case t.is("sounds") && s.at(i+1).is("like") && s.endsOperand(i-1):
+			return sqlerr.Unsupported("SOUNDS LIKE (compare the SOUNDEX of each side)")
 		case t.is("versioning") && s.at(i-1).is("system") && s.at(i-2).is("with", "add"):
 			return sqlerr.Unsupported("system-versioned tables")
 		case s.endsInPoint(i):
