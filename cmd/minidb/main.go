@@ -6,11 +6,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 	"syscall"
 
@@ -96,7 +98,45 @@ func newRootCommand() *cobra.Command {
 	root.Flags().VisitAll(func(flag *pflag.Flag) { flag.Hidden = true }) // the shell's help lists them
 	root.SetVersionTemplate("minidb {{.Version}}\n")
 	for _, newCommand := range commands {
-		root.AddCommand(newCommand())
+		cmd := newCommand()
+		if cmd.Args != nil {
+			cmd.Args = namingArguments(cmd.Args)
+		}
+		root.AddCommand(cmd)
 	}
+	root.SetFlagErrorFunc(explainFlagError)
 	return root
+}
+
+// namingArguments makes a check say which arguments a command takes, where cobra only counts them.
+func namingArguments(check cobra.PositionalArgs) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if check(cmd, args) == nil {
+			return nil
+		}
+		_, wanted, _ := strings.Cut(cmd.Use, " ")
+		given := "none"
+		if len(args) > 0 {
+			given = strings.Trim(fmt.Sprintf("%q", args), "[]")
+		}
+		return fmt.Errorf("%s takes %s, but got %s", cmd.Name(), cmp.Or(wanted, "no arguments"), given)
+	}
+}
+
+// explainFlagError replaces the words of package strconv.
+func explainFlagError(_ *cobra.Command, err error) error {
+	cause, ok := errors.AsType[*strconv.NumError](err)
+	if !ok {
+		return err
+	}
+	advice := "give a whole number"
+	switch {
+	case errors.Is(cause, strconv.ErrRange):
+		advice = "the number is too large"
+	case cause.Func == "ParseUint":
+		advice = "give a whole number that is not negative"
+	case cause.Func == "ParseBool":
+		advice = "give true or false"
+	}
+	return errors.New(strings.TrimSuffix(err.Error(), cause.Error()) + advice)
 }

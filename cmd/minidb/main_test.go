@@ -28,6 +28,26 @@ func TestWrongUsageExitsWithTwo(t *testing.T) {
 	}
 }
 
+func TestWrongUsageNamesItsCause(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for line, want := range map[string]string{
+		"check":                      "check takes DIR, but got none",
+		"import db":                  `import takes DIR FILE, but got "db"`,
+		"tpcc 2":                     `tpcc takes no arguments, but got "2"`,
+		"tpcc --warehouses two":      `"--warehouses" flag: give a whole number`,
+		"tpcc --seed -1":             "not negative",
+		"tpcc --json=maybe":          "give true or false",
+		"tpcc --devices floppy":      "not paper, nvme",
+		"tpcc --log-size 1k":         "the log size must be from",
+		"shell db --buffer-size 9TB": "the buffer size must be from",
+		"check db --ssd-size 1":      "the SSD size must be from",
+	} {
+		if got := runCommand(t, "", strings.Fields(line)...); got.status != statusUsage || !strings.Contains(got.stderr, want) {
+			t.Errorf("%s gave %+v, want %q", line, got, want)
+		}
+	}
+}
+
 func TestVersion(t *testing.T) {
 	got := runCommand(t, "", "version")
 	if got.status != 0 || !strings.HasPrefix(got.stdout, "minidb ") || got != runCommand(t, "", "--version") {

@@ -13,6 +13,7 @@ import (
 	"github.com/minidb/minidb/buffer"
 	"github.com/minidb/minidb/internal/bytesize"
 	"github.com/minidb/minidb/internal/device"
+	"github.com/minidb/minidb/internal/store"
 	"github.com/minidb/minidb/ssd"
 )
 
@@ -25,7 +26,12 @@ func addStorageFlags(cmd *cobra.Command, except ...string) *minidb.Options {
 	}
 	add := func(name, usage string, set func(string) error) {
 		if !slices.Contains(except, name) {
-			cmd.Flags().Func(name, usage, set)
+			cmd.Flags().Func(name, usage, func(text string) error {
+				if err := set(text); err != nil {
+					return err
+				}
+				return store.Settings{BufferSize: opts.BufferSize, SSDSize: opts.SSDSize, LogSize: opts.LogSize}.Validate()
+			})
 		}
 	}
 	add("buffer-size", "`size` of the buffer pool, such as 256MB", sizeSetter(&opts.BufferSize))

@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/minidb/minidb"
+	"github.com/minidb/minidb/internal/device"
 	"github.com/minidb/minidb/sql/sqlerr"
 	"github.com/minidb/minidb/tpcc"
 )
@@ -66,7 +67,13 @@ func (c *tpccCommand) run(cmd *cobra.Command, _ []string) error {
 			return usageErrorf("--%s does not apply to a server given by --dsn", name)
 		}
 	}
-	if err := settleWorkload(cmd, &c.Config, !strings.EqualFold(c.Devices, "real")); err != nil {
+	modelled := !strings.EqualFold(c.Devices, "real")
+	if modelled {
+		if _, err := device.LoadModel(c.Devices); err != nil {
+			return usageError{err}
+		}
+	}
+	if err := settleWorkload(cmd, &c.Config, modelled); err != nil {
 		return err
 	}
 	c.Options = *c.storage

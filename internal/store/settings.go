@@ -80,8 +80,8 @@ func (s Settings) with(request Settings) Settings {
 	}
 }
 
-// validate refuses a request before anything is made or changed.
-func (s Settings) validate() error {
+// Validate refuses a request before anything is made or changed.
+func (s Settings) Validate() error {
 	for _, size := range []struct {
 		name               string
 		bytes, least, most int64

@@ -81,7 +81,7 @@ type Store struct {
 
 // Open opens the database in a directory, and creates it if that is empty or absent.
 func Open(dir string, options Options) (_ *Store, err error) {
-	if err := options.validate(); err != nil {
+	if err := options.Validate(); err != nil {
 		return nil, err
 	}
 	if options.Notice == nil {
