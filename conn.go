@@ -24,6 +24,9 @@ type Conn exec.Conn
 // A Client says who is at the other end of a connection.
 type Client = exec.Client
 
+// A Server is the part of a Client that variables such as @@port show.
+type Server = exec.Server
+
 // A Result says what a statement did.
 type Result = exec.Result
 

@@ -33,5 +33,9 @@ func (r *Rows) Err() error { return r.inner().Err() }
 // Result says what the statement did, once Next has returned false or Close was called.
 func (r *Rows) Result() Result { return r.inner().Result() }
 
+// Info returns the line that MySQL's client prints under "Query OK", such as
+// "Rows matched: 2  Changed: 1  Warnings: 0". Most statements have none.
+func (r *Rows) Info() string { return r.inner().Info() }
+
 // Close ends the statement and returns Err.
 func (r *Rows) Close() error { return r.inner().Close() }

@@ -115,6 +115,8 @@ func (c *Conn) startPlan(p *compiled) error {
 		result := p.program.Result()
 		c.result.RowsAffected += result.Affected
 		c.result.RowsMatched += result.Matched
+		c.info.records += result.Records
+		c.info.duplicates += result.Duplicates
 		if !c.generated && result.InsertID != 0 {
 			c.result.LastInsertID, c.generated = result.InsertID, result.Generated
 		}

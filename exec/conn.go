@@ -60,9 +60,17 @@ type Conn struct {
 // A Client says who is at the other end of a connection.
 type Client struct {
 	User, Host string
+	Server     Server // that it came through; zero if none
 	// Disconnect, if not nil, is called when KILL has closed the connection,
 	// on the goroutine of the killer.
 	Disconnect func()
+}
+
+// A Server holds what the system variables say of a network server.
+type Server struct {
+	Hostname             string
+	Port, MaxConnections int
+	TLS                  bool // is offered
 }
 
 // A Warning is a line of SHOW WARNINGS.

@@ -1,6 +1,10 @@
 package exec
 
 import (
+	"fmt"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
 	"github.com/minidb/minidb/exec/internal/query"
 	"github.com/minidb/minidb/sql/plan"
 	"github.com/minidb/minidb/sql/sqlerr"
@@ -18,6 +22,7 @@ type Rows struct {
 	row      []value.Value
 	count    int64
 	result   Result
+	info     info
 	err      error
 	closed   bool
 }
@@ -59,7 +64,7 @@ func (r *Rows) end(err error) {
 		r.source.stop()
 		r.program, c.foundRows = nil, r.count+r.program.Withheld()
 	}
-	if r.result = c.result; c.generated && err == nil {
+	if r.result, r.info = c.result, c.info; c.generated && err == nil {
 		c.lastInsertID = r.result.LastInsertID
 	}
 	r.err = c.endStatement(err)
@@ -80,6 +85,26 @@ func (r *Rows) Err() error { return r.err }
 
 // Result is complete once the statement has ended.
 func (r *Rows) Result() Result { return r.result }
+
+// info is what Info needs beyond the Result.
+type info struct {
+	node                ast.StmtNode
+	records, duplicates int64
+}
+
+// Info returns MySQL's line of counts for an UPDATE, or for an INSERT or REPLACE
+// of several rows or of a query. For other statements it is empty.
+func (r *Rows) Info() string {
+	switch node := r.info.node.(type) {
+	case *ast.UpdateStmt:
+		return fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", r.result.RowsMatched, r.result.RowsAffected, r.result.Warnings)
+	case *ast.InsertStmt:
+		if node.Select != nil || r.info.records > 1 {
+			return fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", r.info.records, r.info.duplicates, r.result.Warnings)
+		}
+	}
+	return ""
+}
 
 // Close ends the statement, and returns Err.
 func (r *Rows) Close() error {

@@ -30,6 +30,7 @@ type statement struct {
 	rows      *Rows   // its result, while that is still being computed
 	output    *Rows   // where a command puts its rows, if it has any
 	result    Result
+	info      info
 	generated bool // result.LastInsertID was
 	inserts   int  // the number of rows after VALUES
 	row       int  // that is being inserted, from 1
@@ -199,7 +200,7 @@ func (s *Stmt) run(args []value.Value, rows *Rows) error {
 		return sqlerr.WrongArguments.New("The statement has %d placeholders, but %d values were given", s.parsed.Params, len(args))
 	}
 	s.args = append(s.args[:0], args...) // so that the caller's slice can stay on its stack
-	c.args, c.inserts = s.args, s.inserts
+	c.args, c.inserts, c.info.node = s.args, s.inserts, s.node
 	if s.command != nil {
 		for _, warning := range s.parsed.Warnings {
 			if errors.Is(warning, sqlerr.DoesNotExist) { // IF EXISTS excuses it

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -48,6 +49,13 @@ var systemVariables = map[string]variable{
 	"last_insert_id":         {compute: func(c *Conn) value.Value { return value.Uint(c.lastInsertID) }},
 	"system_time_zone":       {compute: func(c *Conn) value.Value { return value.Text(c.engine.world.Time().Format("MST")) }},
 	"warning_count":          {compute: func(c *Conn) value.Value { return value.Int(int64(c.previous.warnings)) }},
+
+	// The server decides these. Scripts raise max_connections, so any number is taken.
+	"have_openssl":    {compute: offersTLS},
+	"have_ssl":        {compute: offersTLS},
+	"hostname":        {compute: func(c *Conn) value.Value { return value.Text(cmp.Or(c.server().Hostname, "localhost")) }},
+	"max_connections": {accept: sizeVariable.accept, compute: func(c *Conn) value.Value { return value.Int(int64(c.server().MaxConnections)) }},
+	"port":            {compute: func(c *Conn) value.Value { return value.Int(int64(c.server().Port)) }},
 
 	// Only the given value is supported.
 	"auto_increment_increment":        only(number(1, 1, math.MaxUint16)),
@@ -107,7 +115,6 @@ var systemVariables = map[string]variable{
 	"gtid_executed":           {initial: value.Text("")},
 	"gtid_mode":               {initial: value.Text("OFF")},
 	"init_connect":            {initial: value.Text("")},
-	"hostname":                {initial: value.Text("localhost")},
 	"innodb_page_size":        {initial: value.Int(16384)},
 	"innodb_read_only":        {initial: value.Int(0), isFlag: true},
 	"license":                 {initial: value.Text("")},
@@ -203,6 +210,15 @@ func parseZone(zone string) (*time.Location, bool) {
 	}
 	location, err := time.LoadLocation(zone)
 	return location, err == nil && zone != ""
+}
+
+func (c *Conn) server() Server { return c.client.Load().Server }
+
+func offersTLS(c *Conn) value.Value {
+	if c.server().TLS {
+		return value.Text("YES")
+	}
+	return value.Text("DISABLED")
 }
 
 // collation returns that of the current database.

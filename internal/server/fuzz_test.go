@@ -20,6 +20,7 @@ func (c scriptedConn) Read(p []byte) (int, error)     { return c.script.Read(p) 
 func (scriptedConn) Write(p []byte) (int, error)      { return len(p), nil }
 func (scriptedConn) Close() error                     { return nil }
 func (scriptedConn) RemoteAddr() net.Addr             { return &net.TCPAddr{} }
+func (scriptedConn) LocalAddr() net.Addr              { return &net.TCPAddr{} }
 func (scriptedConn) SetReadDeadline(time.Time) error  { return nil }
 func (scriptedConn) SetWriteDeadline(time.Time) error { return nil }
 

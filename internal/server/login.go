@@ -96,7 +96,11 @@ func (c *session) login() error {
 
 // identify describes the client to SHOW PROCESSLIST and KILL.
 func (c *session) identify(user string) {
-	c.conn.SetClient(minidb.Client{User: user, Host: c.socket.RemoteAddr().String(), Disconnect: c.cancel})
+	through := minidb.Server{Hostname: c.server.hostname, MaxConnections: c.server.MaxConnections, TLS: c.server.TLS != nil}
+	if local, ok := c.socket.LocalAddr().(*net.TCPAddr); ok {
+		through.Port = local.Port
+	}
+	c.conn.SetClient(minidb.Client{User: user, Host: c.socket.RemoteAddr().String(), Server: through, Disconnect: c.cancel})
 }
 
 func (c *session) greet(offered uint32) {

@@ -43,7 +43,7 @@ func (c *session) reply(err error) {
 	if err != nil {
 		c.writeError(err)
 	} else {
-		c.writeOK(replyOK, minidb.Result{})
+		c.writeOK(replyOK, minidb.Result{}, "")
 	}
 }
 
@@ -53,7 +53,7 @@ func (c *session) writeError(err error) {
 	c.end(append(append(append(b, '#'), e.State...), e.Message...))
 }
 
-func (c *session) writeOK(first byte, result minidb.Result) {
+func (c *session) writeOK(first byte, result minidb.Result, info string) {
 	rows := result.RowsAffected
 	if c.can(capFoundRows) {
 		rows = max(rows, result.RowsMatched)
@@ -61,13 +61,17 @@ func (c *session) writeOK(first byte, result minidb.Result) {
 	b := appendLength(append(c.begin(), first), uint64(rows))
 	b = appendLength(b, result.LastInsertID)
 	b = littleEndian.AppendUint16(b, c.status())
-	c.end(littleEndian.AppendUint16(b, uint16(min(result.Warnings, math.MaxUint16))))
+	b = littleEndian.AppendUint16(b, uint16(min(result.Warnings, math.MaxUint16)))
+	if info != "" {
+		b = appendCounted(b, info)
+	}
+	c.end(b)
 }
 
 // writeEnd ends a list of rows or columns.
 func (c *session) writeEnd(warnings int) {
 	if c.can(capDeprecateEOF) {
-		c.writeOK(replyEnd, minidb.Result{Warnings: warnings})
+		c.writeOK(replyEnd, minidb.Result{Warnings: warnings}, "")
 		return
 	}
 	b := littleEndian.AppendUint16(append(c.begin(), replyEnd), uint16(min(warnings, math.MaxUint16)))
@@ -113,7 +117,7 @@ func (c *session) writeResult(rows *minidb.Rows, appendRow func(*session, []byte
 		return err
 	}
 	if result := rows.Result(); len(columns) == 0 {
-		c.writeOK(replyOK, result)
+		c.writeOK(replyOK, result, rows.Info())
 	} else {
 		c.writeEnd(result.Warnings)
 	}

@@ -19,6 +19,7 @@ import (
 	"errors"
 	"log"
 	"net"
+	"os"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -57,8 +58,9 @@ type Config struct {
 
 type server struct {
 	Config
-	db      *minidb.DB
-	started time.Time
+	db       *minidb.DB
+	started  time.Time
+	hostname string
 
 	mu       sync.Mutex
 	sessions map[*session]struct{}
@@ -95,7 +97,8 @@ func newServer(db *minidb.DB, config Config) *server {
 	config.MaxPacketBytes = cmp.Or(config.MaxPacketBytes, DefaultMaxPacketBytes)
 	config.LoginTimeout = cmp.Or(config.LoginTimeout, DefaultLoginTimeout)
 	config.Log = cmp.Or(config.Log, log.Default())
-	return &server{Config: config, db: db, started: time.Now(), sessions: map[*session]struct{}{}}
+	hostname, _ := os.Hostname() // without one, @@hostname is localhost
+	return &server{Config: config, db: db, started: time.Now(), hostname: hostname, sessions: map[*session]struct{}{}}
 }
 
 // serve sees one connection through (V2).

@@ -21,8 +21,12 @@ const (
 	comInitDB          = 0x02
 	comQuery           = 0x03
 	comFieldList       = 0x04
+	comRefresh         = 0x07
+	comShutdown        = 0x08
 	comStatistics      = 0x09
+	comProcessInfo     = 0x0a
 	comProcessKill     = 0x0c
+	comDebug           = 0x0d
 	comPing            = 0x0e
 	comChangeUser      = 0x11
 	comPrepare         = 0x16
@@ -172,6 +176,14 @@ func (c *session) dispatch(command byte, d *decoder) {
 		c.reply(c.reset())
 	case comFieldList:
 		c.listFields(d.terminated())
+	case comRefresh:
+		c.query("FLUSH TABLES")
+	case comShutdown:
+		c.reply(sqlerr.Unsupported("shutdown by a client (send the server SIGTERM)"))
+	case comDebug:
+		c.reply(sqlerr.Unsupported("dumps of debugging information"))
+	case comProcessInfo:
+		c.query("SHOW PROCESSLIST")
 	case comProcessKill:
 		c.query(fmt.Sprint("KILL ", d.uint(4)))
 	case comStatistics:

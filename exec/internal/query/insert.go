@@ -65,6 +65,7 @@ func (in *inserter) run() {
 
 func (in *inserter) startRow() {
 	in.rowNumber++
+	in.result.Records++
 	clear(in.given)
 	if !in.change.ReadsDefaults {
 		return
@@ -87,6 +88,7 @@ func (in *inserter) insert() {
 		return
 	}
 	if !in.succeeded(in.writer.Insert(in.newRow), before) {
+		in.result.Duplicates++
 		return
 	}
 	in.count(1, 1)
@@ -115,6 +117,7 @@ func (in *inserter) makeRoom() bool {
 			return false
 		}
 		in.count(1, 1)
+		in.result.Duplicates++
 	}
 }
 
@@ -130,10 +133,12 @@ func (in *inserter) updateInstead(key, stored []byte) {
 	changed, err := in.writer.Update(key, stored, in.columns, in.values, in.rowNumber)
 	switch {
 	case !in.succeeded(err, before):
+		in.result.Duplicates++
 	case !changed:
 		in.count(0, 1)
 	default:
 		in.count(2, 2) // MySQL's way to tell an update from an insert
+		in.result.Duplicates++
 		if auto := in.table.AutoColumn(); auto >= 0 && !in.result.Generated {
 			in.result.InsertID = in.target.row[auto].Uint64()
 		}

@@ -67,9 +67,10 @@ type Writer interface {
 
 // Result counts what a statement changed.
 type Result struct {
-	Affected, Matched int64
-	InsertID          uint64
-	Generated         bool // InsertID was generated, not given
+	Affected, Matched   int64
+	Records, Duplicates int64 // rows offered to INSERT or REPLACE, and those skipped, replaced or updated
+	InsertID            uint64
+	Generated           bool // InsertID was generated, not given
 }
 
 // Statement is a compiled plan. It belongs to one session, and runs once at a time.
