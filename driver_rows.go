@@ -7,6 +7,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -76,7 +77,10 @@ func (r *driverRows) Next(dest []driver.Value) error {
 		return io.EOF
 	}
 	for i, v := range r.rows.Row() {
-		dest[i] = toDriver(v)
+		if dest[i] = toDriver(v); v.Kind() == value.KindFloat && r.columns[i].Type.Class == value.TypeFloat {
+			// A FLOAT of 1.1 scans as 1.1, as it does from MySQL's driver, and not as 1.100000023841858.
+			dest[i], _ = strconv.ParseFloat(strconv.FormatFloat(v.Float64(), 'g', -1, 32), 64)
+		}
 	}
 	return nil
 }

@@ -58,6 +58,7 @@ func TestDriverTypes(t *testing.T) {
 		{"INT NOT NULL", int32(-5), int64(-5), "INT int64 false 0 0,0"},
 		{"BOOL", true, int64(1), "TINYINT sql.NullInt64 true 0 0,0"},
 		{"BIGINT UNSIGNED NOT NULL", uint64(math.MaxUint64), uint64(math.MaxUint64), "UNSIGNED BIGINT uint64 false 0 0,0"},
+		{"FLOAT", 1.1, 1.1, "FLOAT sql.NullFloat64 true 0 0,0"},
 		{"DOUBLE", 0.1, 0.1, "DOUBLE sql.NullFloat64 true 0 0,0"},
 		{"DECIMAL(30,2)", "1234567890123456789012345678.9", "1234567890123456789012345678.90", "DECIMAL sql.NullString true 0 30,2"},
 		{"DECIMAL(4,2)", minidb.Decimal(150, 2), "1.50", "DECIMAL sql.NullString true 0 4,2"},
