@@ -57,7 +57,7 @@ func (m *meter) report(record loaded) *Report {
 		Seed:            m.cfg.Seed,
 		LoadSeed:        record.seed,
 		OrderLineIndex:  record.orderLineIndex,
-		Warmup:          m.cfg.Warmup,
+		Warmup:          m.warmup,
 		DurationSeconds: m.cfg.Duration.Seconds(),
 		Seconds:         elapsed.Seconds(),
 		NewOrders:       m.newOrders,

@@ -61,7 +61,7 @@ func drive(ctx context.Context, db Database, cfg Config, c constants, m *meter) 
 		// Transactions are short, so it is enough to look between them.
 		s.ctx = context.Background()
 	}
-	if cfg.Warmup == 0 {
+	if m.began = m.world.Now(); cfg.Warmup == 0 {
 		m.open()
 	}
 	return inParallel(ctx, m.world, len(terminals), func(ctx context.Context, i int) error {
@@ -106,6 +106,8 @@ type meter struct {
 	mu             sync.Mutex
 	phase          phase
 	newOrders      int64 // in this phase
+	warmup         int64 // the New-Orders that it came to
+	began          time.Duration
 	opened, closed time.Duration
 	before, after  storageCounts
 	latency        [kinds]*hdrhistogram.Histogram // in microseconds
@@ -124,7 +126,7 @@ func newMeter(db Database, cfg Config) *meter {
 }
 
 func (m *meter) open() {
-	m.phase, m.newOrders = measuring, 0
+	m.phase, m.warmup, m.newOrders = measuring, m.newOrders, 0
 	if m.cfg.Measuring != nil {
 		m.cfg.Measuring(true)
 	}
@@ -159,6 +161,8 @@ func (m *meter) record(in *input, out outcome, began time.Duration) bool {
 		if m.cfg.Duration > 0 {
 			done, total = int64(ended-m.opened), int64(m.cfg.Duration)
 		}
+	} else if limit := m.cfg.WarmupLimit; limit > 0 && ended-m.began >= limit {
+		done = total
 	}
 	if done >= total || in.kind == kindNewOrder && m.newOrders%progressInterval == 1 {
 		m.cfg.progress(name, min(max(done, 0), total), total)

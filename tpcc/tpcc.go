@@ -46,6 +46,8 @@ type Config struct {
 	// Warmup is the number of New-Orders, of all terminals together, that come
 	// before the measured interval.
 	Warmup int64
+	// WarmupLimit, if set, ends the warm-up once it has taken so long.
+	WarmupLimit time.Duration
 	// The measured interval lasts for either NewOrders or Duration.
 	NewOrders int64
 	Duration  time.Duration
@@ -88,7 +90,7 @@ func (c Config) Validate() error {
 	switch {
 	case c.Terminals < 0 || c.Terminals > maxTerminals:
 		return fmt.Errorf("the number of terminals must be from 1 to %d, not %d", maxTerminals, c.Terminals)
-	case c.Warmup < 0 || c.NewOrders < 0 || c.Duration < 0:
+	case c.Warmup < 0 || c.WarmupLimit < 0 || c.NewOrders < 0 || c.Duration < 0:
 		return errors.New("the warm-up and the length of a run cannot be negative")
 	case (c.NewOrders == 0) == (c.Duration == 0):
 		return errors.New("a run needs either a number of New-Orders or a duration")

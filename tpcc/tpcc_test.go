@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/minidb/minidb"
 	"github.com/minidb/minidb/internal/device"
@@ -240,6 +241,24 @@ func TestModelledRunRepeats(t *testing.T) {
 	var text strings.Builder
 	if err := report.WriteText(&text); err != nil || !strings.Contains(text.String(), "tpmC (modelled)") || !strings.Contains(text.String(), "not an audited") {
 		t.Errorf("%v:\n%s", err, &text)
+	}
+}
+
+func TestWarmupEndsAtItsLimit(t *testing.T) {
+	fs, model := loadedFiles(t), device.Paper()
+	err := sched.Simulate(1, model.Cores, func(world *sched.World) error {
+		db, err := minidb.Open("/db", minidb.Options{Host: device.Modelled(world, fs, model)})
+		if err != nil {
+			return err
+		}
+		report, err := Run(t.Context(), Embedded(db), Config{Warehouses: 1, Warmup: 1_000_000, WarmupLimit: 5 * time.Second, NewOrders: 10})
+		if err == nil && (report.Warmup == 0 || report.Warmup > 1000 || report.NewOrders != 10) {
+			t.Errorf("measured %d New-Orders after %d", report.NewOrders, report.Warmup)
+		}
+		return errors.Join(err, db.Close())
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 

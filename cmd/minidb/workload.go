@@ -16,6 +16,8 @@ const (
 	tpccWarmup            = 2000
 	tpccModelledNewOrders = 1000
 	tpccRealDuration      = 10 * time.Second
+	// tpccRealWarmupLimit, for each warehouse, keeps a first try short on a slow disk.
+	tpccRealWarmupLimit = 10 * time.Second
 )
 
 // addWorkloadFlags gives cmd the flags that describe a TPC-C run. After
@@ -44,7 +46,9 @@ func settleWorkload(cmd *cobra.Command, c *tpcc.Config, modelled bool) error {
 			return usageErrorf("the length of the run must be above zero")
 		}
 	case !modelled:
-		c.Duration = tpccRealDuration
+		if c.Duration = tpccRealDuration; !flags.Changed("warmup") {
+			c.WarmupLimit = tpccRealWarmupLimit * time.Duration(max(c.Warehouses, 1))
+		}
 	default:
 		c.NewOrders = tpccModelledNewOrders * int64(max(c.Warehouses, 1))
 	}
