@@ -107,6 +107,8 @@ func (op *Op) Create(id uint32, kind page.Kind, level int, object uint32) (*Guar
 		if g, err = op.blank(id, object); err != nil {
 			return nil, err
 		}
+		g.SetID(id) // not under the pool's mutex, as the first touch of a frame's memory is slow
+		g.SetLSN(0)
 	}
 	g.Format(kind, level, object)
 	return g, nil
@@ -128,8 +130,6 @@ func (op *Op) blank(id, object uint32) (*Guard, error) {
 		}
 	}
 	p.lastCreated = max(p.lastCreated, id)
-	f.data.SetID(id)
-	f.data.SetLSN(0)
 	f.object.Store(object)
 	p.enter(f, id)
 	p.open(f, Demanded, writer)

@@ -279,3 +279,19 @@ func BenchmarkMix(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkLoad loads two warehouses into real files.
+func BenchmarkLoad(b *testing.B) {
+	for b.Loop() {
+		db, err := minidb.Open(b.TempDir(), minidb.Options{BufferSize: 1 << 30, LogSize: 1 << 30})
+		if err != nil {
+			b.Fatal(err)
+		}
+		err = Load(b.Context(), Embedded(db), Config{Warehouses: 2})
+		b.StopTimer()
+		if err := errors.Join(err, db.Close()); err != nil {
+			b.Fatal(err)
+		}
+		b.StartTimer()
+	}
+}
