@@ -188,6 +188,10 @@ func (s surroundings) Function(function string, args []value.Value) (value.Value
 		return value.Int(s.previous.rowCount), nil
 	case "found_rows":
 		return value.Int(s.foundRows), nil
+	case "get_lock", "release_lock", "is_free_lock", "is_used_lock":
+		return s.namedLockFunction(function, args)
+	case "release_all_locks":
+		return value.Int(s.engine.namedLocks.releaseAll(s.Conn)), nil
 	case "last_insert_id":
 		if len(args) > 0 {
 			s.lastInsertID, s.result.LastInsertID = args[0].Uint64(), args[0].Uint64()

@@ -256,6 +256,7 @@ func (c *Conn) release() error {
 	c.statement = statement{}
 	c.running.Store(nil)
 	c.interrupt.stop()
+	defer c.engine.namedLocks.releaseAll(c) // once the work that they guard is rolled back
 	for _, r := range c.temporary {
 		c.dropped = append(c.dropped, r)
 	}

@@ -50,6 +50,7 @@ type Engine struct {
 	// publishing is held from retiring relations until their successors are
 	// in the catalog. Its holder waits for no lock of a transaction.
 	publishing *sched.Mutex
+	namedLocks namedLocks
 
 	mu      sync.Mutex
 	conns   []*Conn // by slot; nil where free
@@ -62,6 +63,7 @@ type Engine struct {
 func Open(config Config) (*Engine, error) {
 	e := &Engine{config: config, world: config.Host.World, globals: map[string]value.Value{"minidb_work_memory": value.Uint(uint64(config.WorkMemBytes))}}
 	e.publishing = e.world.NewMutex()
+	e.namedLocks.held, e.namedLocks.awaited = map[string]namedLock{}, map[*Conn]string{}
 	tx := config.Txns.NewTx()
 	beginAlone(tx)
 	cat, err := e.loadCatalog(tx)

@@ -18,7 +18,11 @@ var sessionFunctions = map[string]value.Type{
 	"database": value.VarChar(64), "schema": value.VarChar(64), "version": value.VarChar(64),
 	"user": value.VarChar(288), "current_user": value.VarChar(288), "session_user": value.VarChar(288), "system_user": value.VarChar(288),
 	"connection_id": value.UnsignedBigInt, "last_insert_id": value.UnsignedBigInt, "row_count": value.BigInt, "found_rows": value.BigInt,
+	"get_lock": value.BigInt, "release_lock": value.BigInt, "release_all_locks": value.BigInt, "is_free_lock": value.BigInt, "is_used_lock": value.UnsignedBigInt,
 }
+
+// lockFunctions gives the number of arguments of the session functions that work on named locks.
+var lockFunctions = map[string]int{"get_lock": 2, "release_lock": 1, "release_all_locks": 0, "is_free_lock": 1, "is_used_lock": 1}
 
 // temporalLiterals renames the calls that the parser makes of DATE '...' and its kin.
 var temporalLiterals = map[string]string{ast.DateLiteral: "dateliteral", ast.TimeLiteral: "timeliteral", ast.TimestampLiteral: "timestampliteral"}
@@ -80,6 +84,10 @@ func (b *binder) function(n *ast.FuncCallExpr, s *scope) *Expr {
 	e := newExpr(OpSession, t, args...)
 	e.Name = name
 	if name == "last_insert_id" && len(args) == 1 {
+		return b.markUnstable(e)
+	}
+	if count, ok := lockFunctions[name]; ok {
+		takes(count, count)
 		return b.markUnstable(e)
 	}
 	takes(0, 0)

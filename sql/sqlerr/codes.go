@@ -71,6 +71,8 @@ var (
 	WrongArgumentCount    = Code{1582, "42000"}
 	Overflow              = Code{1690, "22003"}
 	InvalidLogarithm      = Code{3020, "2201E"}
+	WrongLockName         = Code{3057, "42000"}
+	NamedLockDeadlock     = Code{3058, "HY000"}
 	InvalidJSON           = Code{3140, "22032"}
 	InvalidJSONArgument   = Code{3141, "22032"}
 	InvalidJSONPath       = Code{3143, "42000"}
