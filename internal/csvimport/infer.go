@@ -56,7 +56,9 @@ func (s style) inferType(p *profile) (sqlType string, stray cell) {
 // numberType returns "" if no type has enough digits.
 func numberType(n numberProfile) string {
 	switch {
-	case n.exponent || n.scale > maxExactScale && n.significant <= doubleDigits:
+	case n.exponent && n.beyondDouble:
+		return ""
+	case n.exponent || n.scale > maxExactScale && n.significant <= doubleDigits && !n.beyondDouble:
 		return "DOUBLE"
 	case n.scale == 0 && n.digits <= 9:
 		return "INT"

@@ -1,6 +1,7 @@
 package csvimport
 
 import (
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -14,6 +15,16 @@ type number struct {
 	scale    int    // after it
 	grouped  bool   // it had thousands separators
 	exponent bool
+}
+
+// beyondDouble reports whether n is a whole number, such as a long id, that a DOUBLE would give back changed.
+func (n number) beyondDouble() bool {
+	const safeDigits = 15
+	if n.digits <= safeDigits || n.scale > 0 || n.exponent {
+		return false
+	}
+	f, _ := strconv.ParseFloat(n.plain, 64)
+	return strconv.FormatFloat(f, 'f', -1, 64) != n.plain
 }
 
 // groupMarks separate thousands whatever the decimal mark is.

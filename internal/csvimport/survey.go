@@ -52,6 +52,7 @@ type numberProfile struct {
 	exponent      bool
 	marked        bool // some value has the decimal mark
 	beyondInt64   bool
+	beyondDouble  bool // a DOUBLE would change some whole number
 }
 
 type dateProfile struct {
@@ -102,6 +103,7 @@ func (p *profile) addNumber(c cell) {
 		as.exponent = as.exponent || n.exponent
 		as.marked = as.marked || n.scale > 0
 		as.beyondInt64 = as.beyondInt64 || n.digits > 19 || n.digits == 19 && strings.TrimPrefix(n.plain, "-") > "9223372036854775807"
+		as.beyondDouble = as.beyondDouble || n.beyondDouble()
 		p.code = p.code || looksLikeCode(c.text, n)
 	}
 	if p.twoValues.empty() && plain[0] != "" && plain[1] != "" && plain[0] != plain[1] {
