@@ -66,7 +66,9 @@ func Open(dir string, options Options) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	engine, err := exec.Open(exec.Config{Txns: s.Txns, Host: options.Host, TempDir: s.Dir(), WorkMemBytes: workMemoryBytes})
+	engine, err := exec.Open(exec.Config{
+		Txns: s.Txns, Host: options.Host, TempDir: s.Dir(), WorkMemBytes: workMemoryBytes, BufferBytes: s.Settings().BufferSize,
+	})
 	if err != nil {
 		return nil, errors.Join(err, s.Abandon())
 	}

@@ -84,7 +84,7 @@ const maxWarnings = 1024
 
 func newConn(e *Engine) *Conn {
 	c := &Conn{engine: e, tx: e.config.Txns.NewTx()}
-	c.env = builtin.Env{Random: e.world.Uint64, Warn: c.warn}
+	c.env = builtin.Env{SystemZone: e.world.Time().Location(), Random: e.world.Uint64, Warn: c.warn}
 	c.session = query.Session{
 		Txns: e.config.Txns, Tx: c.tx, Env: &c.env, Host: e.config.Host,
 		TempDir: e.config.TempDir, Conn: surroundings{c},

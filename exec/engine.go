@@ -39,6 +39,7 @@ type Config struct {
 	Host         *device.Host
 	TempDir      string // for spill files
 	WorkMemBytes int64  // for each sort, hash table or index build
+	BufferBytes  int64  // only to be shown
 }
 
 // An Engine is the SQL layer of one open database. It is safe for concurrent use.

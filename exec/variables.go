@@ -69,13 +69,13 @@ var systemVariables = map[string]variable{
 
 	// Scripts set these before a long load. Any number is taken, and the true one stays.
 	"innodb_flush_log_at_trx_commit": number(1, 1, 1),
+	"innodb_buffer_pool_size":        {accept: sizeVariable.accept, compute: func(c *Conn) value.Value { return value.Int(c.engine.config.BufferBytes) }},
 	"max_allowed_packet":             number(parse.MaxStatementBytes, parse.MaxStatementBytes, parse.MaxStatementBytes),
 	"net_buffer_length":              number(16384, 16384, 16384),
 
 	// Kept and shown, with no effect on any result.
 	"big_tables":                      flag(false),
 	"bulk_insert_buffer_size":         sizeVariable,
-	"innodb_buffer_pool_size":         sizeVariable,
 	"key_buffer_size":                 sizeVariable,
 	"log_bin_trust_function_creators": flag(false),
 	"max_heap_table_size":             sizeVariable,

@@ -25,9 +25,10 @@ import (
 
 // Env is what functions need from the connection that runs them.
 type Env struct {
-	Now    time.Time // the start of the statement, in the session's time zone
-	Random func() uint64
-	Warn   func(*sqlerr.Error) // may be nil
+	Now        time.Time      // the start of the statement, in the session's time zone
+	SystemZone *time.Location // nil is UTC
+	Random     func() uint64
+	Warn       func(*sqlerr.Error) // may be nil
 	// Strict makes errors of warnings such as division by zero, as MySQL does while it changes rows in strict mode.
 	Strict            bool
 	GroupConcatMaxLen int // 0 is MySQL's default
@@ -182,6 +183,7 @@ type site struct {
 	pattern *compiledPattern
 	random  *seededRandom
 	path    *parsedPath
+	zones   *[2]namedZone
 }
 
 // New returns a Func for one place in one compiled statement.

@@ -189,3 +189,16 @@ func BenchmarkArithmetic(b *testing.B) {
 		}
 	}
 }
+
+func TestSystemZoneIsTheHosts(t *testing.T) {
+	env := testEnv()
+	env.SystemZone = time.FixedZone("", -5*3600)
+	values := []value.Value{value.Civil{Year: 2024, Month: 1, Day: 1, Hour: 7}.DateTime(0), value.Text("SYSTEM"), value.Text("UTC")}
+	call, err := Resolve("convert_tz", []Arg{{Type: values[0].Type()}, {Type: values[1].Type()}, {Type: values[2].Type()}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := call.New(env)(values); err != nil || got.String() != "2024-01-01 12:00:00" {
+		t.Errorf("got %s, %v", got, err)
+	}
+}

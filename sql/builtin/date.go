@@ -1,6 +1,7 @@
 package builtin
 
 import (
+	"cmp"
 	"math"
 	"strings"
 	"time"
@@ -366,20 +367,37 @@ func fromUnixTime(s *site, args []value.Value) (value.Value, error) {
 	return s.fromSeconds(v, args[0]), nil
 }
 
-// zone knows offsets and UTC. Named zones give nil, as in a MySQL whose time zone tables are empty.
-func zone(name string) *time.Location {
-	if offset, ok := value.ParseOffset(name); ok {
-		return time.FixedZone("", int(offset/time.Second))
+// A namedZone is the outcome of looking a zone up, which reads a file and so is worth keeping.
+type namedZone struct {
+	name     string
+	location *time.Location
+}
+
+// find returns nil for a zone that is unknown.
+func (z *namedZone) find(name string, system *time.Location) *time.Location {
+	if name == z.name {
+		return z.location
 	}
-	if strings.EqualFold(name, "UTC") || strings.EqualFold(name, "GMT") || strings.EqualFold(name, "SYSTEM") {
-		return time.UTC
+	z.name, z.location = strings.Clone(name), nil
+	switch offset, isOffset := value.ParseOffset(name); {
+	case isOffset:
+		z.location = time.FixedZone("", int(offset/time.Second))
+	case strings.EqualFold(name, "UTC") || strings.EqualFold(name, "GMT"):
+		z.location = time.UTC
+	case strings.EqualFold(name, "SYSTEM"):
+		z.location = cmp.Or(system, time.UTC)
+	case name != "" && name != "Local": // which mean something only to Go
+		z.location, _ = time.LoadLocation(z.name)
 	}
-	return nil
+	return z.location
 }
 
 func convertZone(s *site, args []value.Value) (value.Value, error) {
 	v, err := s.completeDate(args[0])
-	from, to := zone(args[1].Str()), zone(args[2].Str())
+	if s.zones == nil {
+		s.zones = new([2]namedZone)
+	}
+	from, to := s.zones[0].find(args[1].Str(), s.env.SystemZone), s.zones[1].find(args[2].Str(), s.env.SystemZone)
 	if v.IsNull() || from == nil || to == nil {
 		return null, err
 	}
