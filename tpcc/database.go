@@ -73,7 +73,7 @@ func (c embeddedConn) Prepare(_ context.Context, sql string) (Stmt, error) {
 
 func (s embeddedStmt) Exec(ctx context.Context, args []minidb.Value) (int64, error) {
 	result, err := s.stmt.Exec(ctx, args...)
-	return int64(result.RowsAffected), err
+	return result.RowsAffected, err
 }
 
 func (s embeddedStmt) Query(ctx context.Context, args []minidb.Value) (Rows, error) {
