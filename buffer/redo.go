@@ -20,8 +20,10 @@ func (p *Pool) Redo(checkpoint uint64) (applied int64, err error) {
 	err = p.log.Replay(checkpoint, func(lsn uint64, change wal.Change) error {
 		if page.Formats(change.Redo) {
 			delete(unreadable, change.Page)
-			if past, err := op.ssdIsPast(change.Page, lsn); past || err != nil {
+			if past, err := op.ssdIsPast(change.Page, lsn); err != nil {
 				return err
+			} else if past {
+				return p.cache.Grow(change.Page) // the crash may have undone the file's growth
 			}
 		} else if unreadable[change.Page] != nil {
 			return nil

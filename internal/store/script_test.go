@@ -44,13 +44,13 @@ type rig struct {
 //
 //	new                            an empty machine
 //	open DIR [SETTING=VALUE...]    buffer, log, ssd, policy, ssd-dir, log-dir
-//	set VALUE, get                 commit or print the row
+//	set VALUE, set-long, get       commit or print the row
 //	place hdd|ssd|both             where pages go from now on
 //	checkpoint, close, crash
 //	stop-at TEXT                   the machine stops before the I/O that prints so
 //	save, restore FILE [PAGE]      a file, or one page of it, goes back in time
 //	copy FROM TO, move FROM TO     a file, or all files of a directory
-//	remove FILE, tear FILE PAGE, list DIR, settings
+//	remove FILE, tear FILE PAGE, cut FILE PAGE, list DIR, settings, pages
 func TestScripts(t *testing.T) {
 	datadriven.Walk(t, "testdata", func(t *testing.T, path string) {
 		if err := sched.Simulate(1, 1, func(w *sched.World) error {
@@ -78,11 +78,15 @@ func (r *rig) printf(format string, args ...any) {
 func (r *rig) run(words []string) error {
 	switch words[0] {
 	case "new":
-		r.fs, r.placement = device.NewCrashFS(), ssd.WriteBack
+		r.fs, r.placement, r.stopAt = device.NewCrashFS(), ssd.WriteBack, ""
 	case "open":
 		return r.open(words[1], words[2:])
 	case "set", "get":
 		return r.useRow(words[1:])
+	case "set-long":
+		return r.useRow([]string{strings.Repeat("x", 20*page.Bytes)})
+	case "pages":
+		r.printf("the data file has room for all %d pages: %v", r.DataBytes()/page.Bytes, int64(r.Cache.DataPages())*page.Bytes >= r.DataBytes())
 	case "place":
 		r.placement = map[string]ssd.Placement{"hdd": ssd.Bypass, "ssd": ssd.WriteBack, "both": ssd.WriteThrough}[words[1]]
 	case "checkpoint":
@@ -169,6 +173,12 @@ func (r *rig) onFiles(words []string) error {
 		return r.fs.Remove(words[1])
 	case "tear":
 		return r.overwrite(words[1], device.Transfer{Offset: int64(pageNumber) * page.Bytes, Data: device.Aligned(device.BlockBytes)})
+	case "cut":
+		file, err := r.fs.Open(words[1])
+		if err != nil {
+			return err
+		}
+		return file.Resize(int64(pageNumber) * page.Bytes)
 	case "list":
 		names, err := r.fs.List(words[1])
 		r.printf("%s has %v", words[1], names)
