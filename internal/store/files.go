@@ -61,6 +61,8 @@ func (s *Store) createFiles() error {
 		if err != nil {
 			return err
 		}
+	} else if err := s.host.SyncDir(s.dir); err != nil { // no other file may outlive the control file
+		return err
 	}
 	if err := ssd.CreateData(s.host, s.path(".", dataName), mark); err != nil {
 		return err
