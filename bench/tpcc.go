@@ -7,6 +7,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"time"
 
@@ -16,7 +17,7 @@ import (
 const (
 	warehouses      = 4
 	warmupNewOrders = 2000
-	trialDuration   = 3 * time.Second
+	trialDuration   = 2 * time.Second
 )
 
 // loadTPCC returns the time that the tables and indexes took.
@@ -82,30 +83,34 @@ func runTPCC(ctx context.Context, db tpcc.Database, config tpcc.Config) (tpmC fl
 	return report.TpmC, nil
 }
 
-// bestTerminals doubles the count for as long as that may still gain.
+// bestTerminals tries the powers of four up to 256, and then half and twice the best of them.
 func (b *bench) bestTerminals(ctx context.Context, e engine) (best int, err error) {
-	const mostTerminals = 256
-	best = 1
 	err = b.onLoaded(ctx, e, func(db *database) error {
 		highest, warmup := 0.0, int64(warmupNewOrders)
-		for terminals := 1; terminals <= min(4*best, mostTerminals); terminals *= 2 {
-			tpmC, err := runTPCC(ctx, db.Database, tpcc.Config{Terminals: terminals, Warmup: warmup, Duration: min(trialDuration, b.duration)})
-			if err != nil {
-				return err
+		try := func(counts ...int) error {
+			for _, terminals := range slices.DeleteFunc(counts, func(n int) bool { return n == 0 }) {
+				tpmC, err := runTPCC(ctx, db.Database, tpcc.Config{Terminals: terminals, Warmup: warmup, Duration: min(trialDuration, b.duration)})
+				if err != nil {
+					return err
+				}
+				log.Printf("trial, %s, terminals=%d: %s tpmC", e.name, terminals, rounded(tpmC))
+				if warmup = 0; tpmC > highest {
+					best, highest = terminals, tpmC
+				}
 			}
-			log.Printf("trial, %s, %d terminals: %s tpmC", e.name, terminals, rounded(tpmC))
-			if warmup = 0; tpmC > highest {
-				best, highest = terminals, tpmC
-			}
+			return nil
 		}
-		return nil
+		if err := try(1, 4, 16, 64, 256); err != nil {
+			return err
+		}
+		return try(best/2, best*2)
 	})
 	return best, err
 }
 
 // atTerminals is an engine as a contender at TPC-C.
 func (b *bench) atTerminals(ctx context.Context, e engine, terminals int) contender {
-	return contender{fmt.Sprintf("%s, %d terminals", e.name, terminals), func() (tpmC float64, err error) {
+	return contender{fmt.Sprintf("%s, terminals=%d", e.name, terminals), func() (tpmC float64, err error) {
 		err = b.onLoaded(ctx, e, func(db *database) (err error) {
 			tpmC, err = runTPCC(ctx, db.Database, tpcc.Config{Terminals: terminals, Warmup: warmupNewOrders, Duration: b.duration})
 			return err
