@@ -47,7 +47,7 @@ func (c Comparison) Table(results Results) report.Table {
 	}}
 	for _, cell := range c.Cells() {
 		runs, first := results.Of(cell), results.Of(c.Cell(c.Pairs[0], cell.BufferSize))
-		table.Add(cell.Pair.String(), runs[0].BufferLabel(),
+		table.Add(cell.String(), runs[0].BufferLabel(),
 			fmt.Sprintf("%.0f", 100*runs.Mean(HDDUtilization)), Milliseconds(runs.Mean(HDDTime)),
 			fmt.Sprintf("%.0f", 100*runs.Mean(SSDUtilization)), Milliseconds(runs.Mean(SSDTime)),
 			Milliseconds(runs.Mean(TotalTime)), fmt.Sprintf("%.1f", 100*runs.Mean(MissRate)),

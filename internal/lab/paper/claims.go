@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/minidb/minidb/internal/lab"
 	"github.com/minidb/minidb/internal/lab/report"
@@ -185,11 +186,15 @@ func (t *trial) runs(cell lab.Cell) lab.Results {
 func (t *trial) mean(cell lab.Cell, metric lab.Metric) float64 { return t.runs(cell).Mean(metric) }
 
 func (t *trial) check(what string, value float64, format string, want bounds) {
+	holds := func(v float64) bool { return v >= want.low && v <= want.high }
+	if holds(value) != holds(math.Round(100*value)/100) { // rounding would seem to contradict the mark
+		format = strings.Replace(format, "%.2f", "%.4f", 1)
+	}
 	finding := what + ": " + fmt.Sprintf(format, value)
 	if math.IsNaN(value) {
 		finding = what + ": nothing to compare"
 	}
-	t.checks = append(t.checks, report.Check{Finding: finding, Holds: value >= want.low && value <= want.high})
+	t.checks = append(t.checks, report.Check{Finding: finding, Holds: holds(value)})
 }
 
 // ratio checks one pair's metric over another's, at each buffer size.

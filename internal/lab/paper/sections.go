@@ -133,6 +133,8 @@ func (f findings) figure6() report.Section {
 	chart := report.Points{Joined: true, Axes: report.Axes{
 		Name: "figure-6", Title: "Miss rate expansion factor", X: "Requests for a page in a modelled minute", Y: "α",
 	}}
+	text := "α is a group's miss rate on the SSD over its miss rate off it, in the run of Figure 4. It is measured outside the policy, " +
+		"and not clamped. Each group spans a doubling of the request rate; one with fewer than 10 reads in either place is left out."
 	for _, table := range figure6Tables {
 		series := report.PointSeries{Name: table}
 		for _, group := range f.pageProfile().Expansions {
@@ -140,13 +142,11 @@ func (f findings) figure6() report.Section {
 				series.Add(group.RequestsPerMinute, group.Alpha)
 			}
 		}
-		chart.Series = append(chart.Series, series)
+		if chart.Series = append(chart.Series, series); len(series.Points) == 0 {
+			text += " That leaves none of " + table + "."
+		}
 	}
-	return report.Section{
-		Title: "Figure 6: α by table and read rate", Charts: []report.Chart{chart},
-		Text: []string{"α is a group's miss rate on the SSD over its miss rate off it, in the run of Figure 4. It is measured outside the policy, " +
-			"and not clamped. Each group spans a doubling of the request rate; one with fewer than 10 reads in either place is left out."},
-	}
+	return report.Section{Title: "Figure 6: α by table and read rate", Charts: []report.Chart{chart}, Text: []string{text}}
 }
 
 func mapRate(r lab.Result) float64 { return float64(r.Report.SSDCache.MapWrites) / r.Report.Seconds }
@@ -162,7 +162,7 @@ func (f findings) zone() report.Section {
 	}}
 	for _, cell := range f.zoneCells() {
 		runs := f.results.Of(cell)
-		table.Add(cell.Pair.String(), percent(cell.SSDZone), runs.Throughput(),
+		table.Add(cell.String(), percent(cell.SSDZone), runs.Throughput(),
 			fmt.Sprintf("%.2f", runs.Mean(mapRate)), fmt.Sprintf("%.2f", runs.Mean(scaledMapRate)), fmt.Sprint(runs[0].Report.SSDCache.Slots),
 			fmt.Sprintf("%.0f", runs.Mean(func(r lab.Result) float64 { return float64(r.RecoveryReads) })))
 	}
