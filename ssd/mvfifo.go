@@ -10,14 +10,14 @@ import "iter"
 // Departures: it has neither FaCE's batched replacement nor its second chance,
 // which the VLDB 2013 paper does not mention either. A slot that is being read
 // when its turn comes is passed over, and goes next.
-type mvFIFO struct{ queue *ranking[Slot] }
+type mvFIFO struct{ queue line[Slot] }
 
-func newMVFIFO(Env, Tuning) Policy { return &mvFIFO{queue: newRanking[Slot]()} }
+func newMVFIFO(Env, Tuning) Policy { return &mvFIFO{} }
 
 func (p *mvFIFO) Observe(e Event) {
 	switch e.Kind {
 	case Stored:
-		p.queue.set(e.Slot, 0) // equal scores keep their order of arrival
+		p.queue.push(e.Slot)
 	case Evicted, Invalidated:
 		p.queue.remove(e.Slot)
 	}
@@ -33,6 +33,6 @@ func (p *mvFIFO) Place(offer Offer) Placement {
 // Invalidates is false because filling a hole would be a random write.
 func (p *mvFIFO) Invalidates(Page) bool { return false }
 
-func (p *mvFIFO) Victims() iter.Seq[Slot] { return p.queue.ascending() }
+func (p *mvFIFO) Victims() iter.Seq[Slot] { return p.queue.all() }
 
 func (p *mvFIFO) MemoryBytes() int64 { return 0 }

@@ -14,6 +14,10 @@ var builtIn = []struct {
 	{"lru2", newLRU2},
 	{"mv-fifo", newMVFIFO},
 	{"tac", newTAC},
+	{"lru", newLRU},
+	{"fifo", newFIFO},
+	{"clock", newClock},
+	{"arc", newARC},
 }
 
 // Policies lists the names of the built-in policies.
