@@ -54,10 +54,6 @@ func Method(results Results, build string) report.Section {
 
 // Publish writes a report, its charts, and the results as JSON and CSV. It returns the report's path.
 func (s *Store) Publish(document report.Document, results Results) (string, error) {
-	files, err := document.Render()
-	if err != nil {
-		return "", err
-	}
 	asJSON, err := json.MarshalIndent(struct {
 		Build   string         `json:"build"`
 		Claims  []report.Claim `json:"claims,omitempty"`
@@ -70,8 +66,16 @@ func (s *Store) Publish(document report.Document, results Results) (string, erro
 	if err != nil {
 		return "", err
 	}
-	files = append(files, report.File{Name: "results.json", Content: asJSON}, report.File{Name: "results.csv", Content: asCSV})
-	for _, file := range files {
+	return s.WriteReport(document, report.File{Name: "results.json", Content: asJSON}, report.File{Name: "results.csv", Content: asCSV})
+}
+
+// WriteReport writes a report, its charts and other files. It returns the report's path.
+func (s *Store) WriteReport(document report.Document, others ...report.File) (string, error) {
+	files, err := document.Render()
+	if err != nil {
+		return "", err
+	}
+	for _, file := range append(files, others...) {
 		if err := s.writeFile(file.Name, file.Content); err != nil {
 			return "", err
 		}

@@ -187,7 +187,7 @@ func (s Points) addTo(p *plot.Plot) error {
 		if err != nil {
 			return err
 		}
-		shade := palette[(2+2*i)%len(palette)]
+		shade := palette[[...]int{2, 4, 6, 0, 3, 1, 5, 7}[i%len(palette)]] // the darker ones first
 		if s.Joined {
 			line.Color, line.Width = shade, 1.5
 			p.Add(line)

@@ -1,0 +1,189 @@
+package replay
+
+import (
+	"bufio"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A lineReader reads the text formats. Blank lines, and those that start with #, are skipped.
+type lineReader struct {
+	*builder
+	format string
+
+	// Of CSV, once its first line is read:
+	separator           string
+	page, write, object int // columns; the last two may be -1
+	fields              []string
+}
+
+func (r *lineReader) read(text io.Reader) error {
+	lines := bufio.NewScanner(text)
+	lines.Split(scanLines)
+	number := 1
+	for ; lines.Scan(); number++ {
+		line := lines.Text()
+		if content := strings.Trim(line, " \t,;"); content == "" || content[0] == '#' {
+			continue
+		}
+		if err := r.readLine(line); err != nil {
+			if failed := lines.Err(); failed != nil { // which left this line unfinished
+				return failed
+			}
+			return fmt.Errorf("line %d: %w", number, err)
+		}
+	}
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		return fmt.Errorf("line %d is too long for a trace", number)
+	}
+	return lines.Err()
+}
+
+// scanLines ends a line at LF, CRLF or CR.
+func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := slices.IndexFunc(data, func(c byte) bool { return c == '\n' || c == '\r' })
+	if end >= 0 && data[end] == '\r' && end+1 < len(data) && data[end+1] != '\n' {
+		return end + 1, data[:end], nil
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
+func (r *lineReader) readLine(line string) error {
+	if r.format == "" {
+		r.format = guessFormat(line)
+	}
+	switch r.format {
+	case formatCSV:
+		return r.readCSV(line)
+	case formatLis:
+		return r.readLis(line)
+	}
+	page, err := parseNumber("page number", line, math.MaxUint64)
+	if err != nil {
+		return err
+	}
+	return r.add(page, 0, false)
+}
+
+func guessFormat(line string) string {
+	words := strings.Fields(line)
+	isNumber := func(word string) bool { return strings.Trim(word, "0123456789") == "" }
+	switch {
+	case strings.ContainsAny(line, ",;") || strings.Contains(strings.ToLower(line), "page"):
+		return formatCSV
+	case len(words) == 4 && isNumber(words[0]):
+		return formatLis
+	case len(words) > 1:
+		return formatCSV
+	}
+	return formatPages
+}
+
+func parseNumber(what, text string, most uint64) (uint64, error) {
+	text = strings.TrimSpace(text)
+	n, err := strconv.ParseUint(text, 10, 64)
+	if err != nil || n > most {
+		return 0, fmt.Errorf("%.40q is not a %s from 0 to %d", text, what, most)
+	}
+	return n, nil
+}
+
+func (r *lineReader) readLis(line string) error {
+	r.fields = slices.AppendSeq(r.fields[:0], strings.FieldsSeq(line))
+	if len(r.fields) != 4 {
+		return fmt.Errorf("%.60q is not four numbers: a first page, a count, and two that are ignored", line)
+	}
+	count, err := parseNumber("count", r.fields[1], mostPages)
+	if err != nil {
+		return err
+	}
+	start, err := parseNumber("page number", r.fields[0], math.MaxUint64-count)
+	for i := uint64(0); i < count && err == nil; i++ {
+		err = r.add(start+i, 0, false)
+	}
+	return err
+}
+
+func (r *lineReader) readCSV(line string) error {
+	first := r.separator == ""
+	if first {
+		r.separator = " "
+		if at := strings.IndexAny(line, ",;\t|"); at >= 0 {
+			r.separator = line[at : at+1]
+		}
+	}
+	if err := r.split(line); err != nil {
+		return err
+	}
+	if first {
+		if isHeader, err := r.findColumns(); isHeader || err != nil {
+			return err
+		}
+	}
+	if need := 1 + max(r.page, r.write, r.object); len(r.fields) < need {
+		return fmt.Errorf("%.60q has fewer than %d columns", line, need)
+	}
+	var object uint64
+	var write bool
+	page, err := parseNumber("page number", r.fields[r.page], math.MaxUint64)
+	if err == nil && r.object >= 0 {
+		object, err = parseNumber("object number", r.fields[r.object], math.MaxUint32)
+	}
+	if err == nil && r.write >= 0 {
+		write, err = parseWrite(r.fields[r.write])
+	}
+	if err != nil {
+		return err
+	}
+	return r.add(page, uint32(object), write)
+}
+
+func (r *lineReader) split(line string) (err error) {
+	switch {
+	case strings.Contains(line, `"`):
+		quoted := csv.NewReader(strings.NewReader(strings.TrimRight(line, " ")))
+		quoted.Comma, quoted.TrimLeadingSpace = rune(r.separator[0]), true
+		if r.fields, err = quoted.Read(); err != nil {
+			return fmt.Errorf("%.60q has a quote out of place", line)
+		}
+	case r.separator == " ":
+		r.fields = slices.AppendSeq(r.fields[:0], strings.FieldsSeq(line))
+	default:
+		r.fields = slices.AppendSeq(r.fields[:0], strings.SplitSeq(line, r.separator))
+	}
+	return nil
+}
+
+// findColumns reads the first line. Without a header, two columns are page and write.
+func (r *lineReader) findColumns() (isHeader bool, err error) {
+	column := func(names ...string) int {
+		return slices.IndexFunc(r.fields, func(field string) bool {
+			return slices.Contains(names, strings.ToLower(strings.TrimSpace(field)))
+		})
+	}
+	r.page, r.write, r.object = column("page", "page_id"), column("write", "is_write"), column("object")
+	if r.page >= 0 {
+		return true, nil
+	}
+	if _, err := parseNumber("page number", r.fields[0], math.MaxUint64); err != nil || len(r.fields) != 2 {
+		return false, fmt.Errorf("%.60q is not a page number, a .lis line, or a header with a column named page", strings.Join(r.fields, r.separator))
+	}
+	r.page, r.write = 0, 1
+	return false, nil
+}
+
+func parseWrite(text string) (bool, error) {
+	switch strings.ToLower(strings.TrimSpace(text)) {
+	case "0", "false", "no", "r", "read":
+		return false, nil
+	case "1", "true", "yes", "w", "write":
+		return true, nil
+	}
+	return false, fmt.Errorf("%.40q does not say whether this is a write: use 1 or 0, true or false, or w or r", text)
+}
