@@ -40,6 +40,7 @@ type Guard struct {
 	page.Editor
 	frame     *frame // nil once released
 	exclusive bool
+	released  ssd.Page // for a Tracer
 }
 
 // NewOp returns an Op on the pool.
@@ -75,6 +76,9 @@ func (op *Op) Run(logBytes int, step func() error) (err error) {
 	}
 	if logBytes > 0 {
 		op.commit(logBytes)
+	}
+	if op.pool.tracer != nil {
+		op.trace()
 	}
 	op.releaseAll()
 	if waited {
@@ -155,14 +159,26 @@ func (op *Op) guard(f *frame, exclusive bool) *Guard {
 
 // Release lets go early of a page that the step has not changed.
 func (g *Guard) Release() {
+	g.released = g.frame.page()
 	g.frame.release(g.exclusive)
 	g.frame = nil
+}
+
+func (op *Op) trace() {
+	for _, g := range op.guards[:op.inUse] {
+		page := g.released
+		if g.frame != nil {
+			page = g.frame.page()
+		}
+		op.pool.tracer.Trace(page, len(g.Redo) > 0)
+	}
 }
 
 func (op *Op) releaseAll() {
 	for _, g := range op.guards[:op.inUse] {
 		if g.frame != nil {
-			g.Release()
+			g.frame.release(g.exclusive)
+			g.frame = nil
 		}
 	}
 	op.inUse = 0

@@ -54,3 +54,10 @@ type Policy interface {
 	// the dirty ones near the front. No other call comes during the iteration.
 	Coldest() iter.Seq[Frame]
 }
+
+// A Tracer is a Policy that also wants every request at once, in order, and
+// whether it changed the page. Trace is called from any task, without the lock.
+type Tracer interface {
+	Policy
+	Trace(page ssd.Page, write bool)
+}

@@ -66,6 +66,7 @@ type Pool struct {
 	pinners *sched.Semaphore // B6
 	touched atomic.Pointer[frame]
 	dirty   dirtyList
+	tracer  Tracer // the policy, if it is one
 
 	mu          *sync.Mutex // the cache's too; covers both policies
 	policy      Policy
@@ -92,6 +93,7 @@ func New(config Config) (*Pool, error) {
 		shift:   32 - bucketBits,
 		pinners: config.World.NewSemaphore(config.Frames / (maxPins + maxPins/2)),
 	}
+	p.tracer, _ = config.Policy.(Tracer)
 	p.mu = p.cache.Attach(p.moved)
 	for i := range p.settled {
 		p.settled[i] = p.world.NewCond(p.mu)

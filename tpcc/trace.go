@@ -3,37 +3,32 @@ package tpcc
 import (
 	"bufio"
 	"strconv"
-	"sync/atomic"
+	"sync"
 
 	"github.com/minidb/minidb/buffer"
 	"github.com/minidb/minidb/ssd"
 )
 
-// A tracer writes down the requests that a buffer policy is told of. It relies
-// on the lock that covers the policy.
+// A tracer writes down the pool's requests while it is on.
 type tracer struct {
 	buffer.Policy
-	on  *atomic.Bool
+	mu  *sync.Mutex // covers the rest
+	on  *bool
 	out *bufio.Writer
 }
 
-func (t tracer) Notice(event buffer.Event) {
-	if t.on.Load() {
-		switch event.Kind {
-		case buffer.Hit:
-			for range event.Count {
-				t.row(event.Page, '0')
-			}
-		case buffer.Dirtied:
-			t.row(event.Page, '1')
-		}
+func (t tracer) Trace(page ssd.Page, write bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !*t.on {
+		return
 	}
-	t.Policy.Notice(event)
-}
-
-func (t tracer) row(page ssd.Page, write byte) {
+	end := ",0\n"
+	if write {
+		end = ",1\n"
+	}
 	b := append(strconv.AppendUint(t.out.AvailableBuffer(), uint64(page.ID), 10), ',')
-	b = append(strconv.AppendUint(b, uint64(page.Object), 10), ',', write, '\n')
+	b = append(strconv.AppendUint(b, uint64(page.Object), 10), end...)
 	_, _ = t.out.Write(b) // Flush reports the first error
 }
 
@@ -49,10 +44,12 @@ func (e *Experiment) startTrace() (flush func() error, err error) {
 			return policy
 		}
 	}
-	on, out, measuring := new(atomic.Bool), bufio.NewWriterSize(e.Trace, 1<<16), e.Measuring
-	e.Options.NewBufferPolicy = func(env ssd.Env) buffer.Policy { return tracer{build(env), on, out} }
+	mu, on, out, measuring := new(sync.Mutex), new(bool), bufio.NewWriterSize(e.Trace, 1<<16), e.Measuring
+	e.Options.NewBufferPolicy = func(env ssd.Env) buffer.Policy { return tracer{build(env), mu, on, out} }
 	e.Measuring = func(now bool) {
-		if on.Store(now); measuring != nil {
+		mu.Lock()
+		*on = now
+		if mu.Unlock(); measuring != nil {
 			measuring(now)
 		}
 	}

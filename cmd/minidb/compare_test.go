@@ -3,6 +3,8 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/minidb/minidb/internal/device"
+	"github.com/minidb/minidb/internal/lab/replay"
 	"github.com/minidb/minidb/tpcc"
 )
 
@@ -85,13 +88,29 @@ func TestCalibrateWritesAModelAndOverwritesNothing(t *testing.T) {
 	}
 }
 
-func TestAModelledRunPrintsTheSameBytesOnOneProcessor(t *testing.T) {
+func TestAModelledRunRepeatsOnOneProcessorAndItsTraceIsWhole(t *testing.T) {
 	args := strings.Fields("tpcc --warehouses 1 --terminals 6 --devices paper --new-orders 200 --log-size 1MB --seed 1 --json")
+	trace := filepath.Join(t.TempDir(), "trace.csv")
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	first := runCommand(t, "", args...)
 	runtime.GOMAXPROCS(1)
-	if second := runCommand(t, "", args...); first.status != 0 || first.stdout == "" || first.stdout != second.stdout {
-		t.Errorf("with four processors: %+v\nwith one: %+v", first, second)
+	var run tpcc.Report
+	second := runCommand(t, "", append(args, "--trace", trace)...)
+	if err := json.Unmarshal([]byte(first.stdout), &run); err != nil || first.stdout != second.stdout {
+		t.Fatalf("with four processors: %+v\nwith one: %+v", first, second)
+	}
+
+	// A replay knows nothing of the warm-up or of the cleaners, so it only comes close.
+	got := runCommand(t, "", "replay", trace, "--json", "--policies", "gd2l+cac",
+		"--buffer-pages", fmt.Sprint(run.BufferSize>>14), "--ssd-pages", fmt.Sprint(run.SSDCache.Slots))
+	var replayed replay.Results
+	if err := json.Unmarshal([]byte(got.stdout), &replayed); err != nil {
+		t.Fatalf("got %+v", got)
+	}
+	near := func(a, b int64, share float64) bool { return math.Abs(float64(a-b)) <= share*float64(b) }
+	if r := replayed.Runs[0]; !near(r.Requests, run.Requests, 0.01) || !near(r.Hits, run.Hits, 0.05) ||
+		!near(r.ReplacementWrites, run.ReplacementWrites+run.RecoverabilityWrites, 0.3) {
+		t.Errorf("the replay: %+v\nthe run: %+v", r, run.Storage)
 	}
 }
 
