@@ -12,7 +12,7 @@ func (r *Run) name() string {
 	if r.Buffer == optimal {
 		return "Belady"
 	}
-	return r.Pair.String()
+	return r.String()
 }
 
 // Summary says in a few sentences what was run.

@@ -69,6 +69,7 @@ func TestFormats(t *testing.T) {
 		"":                       "error: the trace has no requests",
 		"page,write\n":           "error: the trace has no requests",
 		"1\n\n-2\n":              `error: line 3: "-2" is not a page number`,
+		"1\n#N/A\n":              `error: line 2: "#N/A" is not a page number`,
 		"1\n2,1\n":               `error: line 2: "2,1" is not a page number`,
 		"page,write\n1,2\n":      `error: line 2: "2" does not say whether this is a write`,
 		"page,write\n1\n":        `error: line 2: "1" has fewer than 2 columns`,

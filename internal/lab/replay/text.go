@@ -12,7 +12,8 @@ import (
 	"strings"
 )
 
-// A lineReader reads the text formats. Blank lines, and those that start with #, are skipped.
+// A lineReader reads the text formats. It skips blank lines and comments, which
+// start with # and a space: #N/A is a spreadsheet's error, and must be named.
 type lineReader struct {
 	*builder
 	format string
@@ -29,7 +30,7 @@ func (r *lineReader) read(text io.Reader) error {
 	number := 1
 	for ; lines.Scan(); number++ {
 		line := lines.Text()
-		if content := strings.Trim(line, " \t,;"); content == "" || content[0] == '#' {
+		if content := strings.Trim(line, " \t,;"); content == "" || content == "#" || strings.HasPrefix(content, "# ") {
 			continue
 		}
 		if err := r.readLine(line); err != nil {

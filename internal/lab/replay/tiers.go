@@ -49,13 +49,13 @@ func newTiers(trace *Trace, run Run, model device.Model, costs ssd.Costs) (t *ti
 			return nil, err
 		}
 	}
-	t.buffer, err = buffer.NewPolicy(run.Pair.Buffer, env)
+	t.buffer, err = buffer.NewPolicy(run.Buffer, env)
 	return t, err
 }
 
 func (t *tiers) busy() (hdd, ssd time.Duration) {
 	const ms = float64(time.Millisecond)
-	return time.Duration(t.HDD.time(t.model.HDD) * ms), time.Duration(t.Run.SSD.time(t.model.SSD) * ms)
+	return time.Duration(t.HDD.time(t.model.HDD) * ms), time.Duration(t.SSD.time(t.model.SSD) * ms)
 }
 
 func (t *tiers) serve(r request) {
@@ -87,7 +87,7 @@ func (t *tiers) load(p *page) {
 	}
 	t.observe(p, ssd.Event{Kind: ssd.Read})
 	if p.onSSD() {
-		t.Run.SSD.Reads++
+		t.SSD.Reads++
 	} else {
 		t.HDD.Reads++
 		t.offer(p, ssd.AfterRead)
@@ -133,7 +133,7 @@ func (t *tiers) offer(p *page, occasion ssd.Occasion) ssd.Placement {
 		t.admit(p)
 	}
 	if p.onSSD() {
-		t.Run.SSD.Writes++
+		t.SSD.Writes++
 	}
 	return placement
 }
@@ -166,7 +166,7 @@ func (t *tiers) vacate(s ssd.Slot, why ssd.EventKind, effect buffer.EventKind) {
 	p := t.slots[s]
 	if p.slot == s { // and not an older version
 		if p.newerThanHDD {
-			t.Run.SSD.Reads++
+			t.SSD.Reads++
 			t.HDD.Writes++
 		}
 		p.slot, p.newerThanHDD = nowhere, false
