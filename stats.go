@@ -15,6 +15,7 @@ type Stats struct {
 
 	LogBytes    int64
 	Checkpoints int64
+	Repairs     int64 // of damage in any file
 
 	SSD ssd.Stats
 }
@@ -27,7 +28,12 @@ func (db *DB) Stats() Stats {
 		return *db.last
 	}
 	pool := db.store.Pool.Stats()
+	repairs := pool.SSD.Repairs
+	if db.store.ControlMended {
+		repairs++
+	}
 	return Stats{
+		Repairs:              repairs,
 		DataBytes:            db.store.DataBytes(),
 		Requests:             pool.Requests,
 		Hits:                 pool.Requests - pool.Misses,

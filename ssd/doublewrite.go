@@ -3,6 +3,7 @@ package ssd
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"hash/crc32"
 	"io"
 	"slices"
@@ -58,7 +59,7 @@ func openDoubleWriter(config Config) (*doubleWriter, error) {
 	want := label.Expectation{Mark: label.Mark{Database: config.Expect.Database}}
 	file, _, err := label.Open(config.Host, config.DoubleWritePath, device.Aux, label.DoubleWrite, want)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("cannot use the double-write file, which belongs beside the log: %w", err)
 	}
 	d := &doubleWriter{file: share(config.Host.World, file), generation: config.Expect.Generation}
 	d.released = config.Host.World.NewCond(&d.mu)

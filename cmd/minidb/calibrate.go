@@ -92,6 +92,6 @@ func (c *calibrateCommand) measure(cmd *cobra.Command, hddDir, ssdDir string) (m
 		return model, err
 	}
 	costs := model.Costs()
-	fmt.Fprintf(stderr, "Costs: R_S = %.3g, W_S = %.3g, R_D = %.3g, W_D = %.3g\n", costs.ReadSSD, costs.WriteSSD, costs.ReadHDD, costs.WriteHDD)
+	fmt.Fprintf(stderr, "Costs, from each time divided by its device's channels: R_S = %.3g, W_S = %.3g, R_D = %.3g, W_D = %.3g\n", costs.ReadSSD, costs.WriteSSD, costs.ReadHDD, costs.WriteHDD)
 	return model, nil
 }

@@ -30,7 +30,7 @@ from another copy also gives status 1, once.`,
 			p := startProgress(cmd.ErrOrStderr(), "Checking", 0)
 			defer p.Close()
 			problems, err = db.Check(cmd.Context())
-			repairs = db.Stats().SSD.Repairs
+			repairs = db.Stats().Repairs
 			return err
 		})
 		for _, problem := range problems {

@@ -30,14 +30,16 @@ func TestCheckFindsAFlippedBit(t *testing.T) {
 }
 
 func TestCheckTellsOfARepair(t *testing.T) {
-	dir := t.TempDir()
-	runCommand(t, "CREATE TABLE t (v TEXT); INSERT INTO t VALUES ('a needle');", "shell", dir, "--ssd-size", "1MiB", "--ssd-policy", "lru2")
-	if err := os.Truncate(filepath.Join(dir, "data"), 20000); err != nil {
-		t.Fatal(err)
-	}
-	for _, want := range []int{statusFailure, 0} {
-		if got := runCommand(t, "", "check", dir); got.status != want || strings.Contains(got.stderr, "whole again") != (want != 0) {
-			t.Errorf("got %+v, want status %d", got, want)
+	for _, file := range []string{"data", "control"} {
+		dir := t.TempDir()
+		runCommand(t, "CREATE TABLE t (v TEXT); INSERT INTO t VALUES ('a needle');", "shell", dir, "--ssd-size", "1MiB", "--ssd-policy", "lru2")
+		if err := os.Truncate(filepath.Join(dir, file), 20000); err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range []int{statusFailure, 0} {
+			if got := runCommand(t, "", "check", dir); got.status != want || strings.Contains(got.stderr, "whole again") != (want != 0) {
+				t.Errorf("with a cut %s file got %+v, want status %d", file, got, want)
+			}
 		}
 	}
 }

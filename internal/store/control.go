@@ -98,6 +98,7 @@ func (s *Store) readControl() (err error) {
 	default:
 		return fmt.Errorf("%s: %w", path, firstErr)
 	}
+	s.ControlMended = firstErr != nil || secondErr != nil // by the next write
 	return nil
 }
 

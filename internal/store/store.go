@@ -61,6 +61,8 @@ type Store struct {
 	Pool     *buffer.Pool
 	Txns     *txn.Manager
 	Recovery Recovery
+	// ControlMended says that Open found one copy in the control file bad, and wrote it again.
+	ControlMended bool
 
 	host       *device.Host
 	dir        string
@@ -103,6 +105,9 @@ func Open(dir string, options Options) (_ *Store, err error) {
 	}
 	if err := s.start(); err != nil {
 		return nil, err
+	}
+	if s.ControlMended {
+		options.Notice("one of the two copies in " + s.path(".", controlName) + " was damaged or torn, and has been written again from the other")
 	}
 	return s, nil
 }

@@ -152,7 +152,7 @@ var claims = []claim{
 		rule: "The rate, scaled to the paper's SSD of 400 MB, is at most 3.",
 		test: func(t *trial) {
 			for _, pair := range zonePairs {
-				t.check(pair.String(), t.mean(t.zoneCell(pair, zones[0]), scaledMapRate), "%.2f a second", bounds{0, 3})
+				t.check(pair.String(), t.mean(t.zoneCell(pair, zones[0]), scaledMapRate), "%.2f a second when scaled", bounds{0, 3})
 			}
 		},
 	},

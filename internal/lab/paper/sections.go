@@ -52,7 +52,7 @@ func (f findings) headline() (report.Section, bool) {
 
 func (f findings) throughput(name string, d database, pairs []lab.Pair) report.Bars {
 	c := f.comparison(d, pairs...)
-	chart := c.Chart(name, fmt.Sprintf("TPC-C, %s database (%g GB at 1:%d)", d.name, d.gigabytes, f.Scale), f.results)
+	chart := c.Chart(name, fmt.Sprintf("TPC-C, %s database (the paper's %g GB, scaled to 1:%d)", d.name, d.gigabytes, f.Scale), f.results)
 	chart.Reference = "paper, derived"
 	for i, pair := range pairs {
 		chart.Series[i].Color = 1 + slices.Index(allPairs, pair)
