@@ -29,17 +29,17 @@ func (t *tableRef) regs() regRange { return regRange{t.base, t.base + Reg(len(t.
 
 func (t *tableRef) source(nullable bool) *source {
 	src := &source{database: t.Database, name: t.alias, tables: []*tableRef{t}, columns: make([]output, 0, len(t.Columns))}
-	exprs := make([]Expr, len(t.Columns))
 	for i, c := range t.Columns {
 		if c.Hidden {
 			continue
 		}
-		exprs[i] = Expr{Op: OpReg, Reg: t.base + Reg(i), Type: c.Type, Name: c.Name, size: 1}
+		// One allocation each, so that a plan keeps only those of the columns that it uses.
+		e := &Expr{Op: OpReg, Reg: t.base + Reg(i), Type: c.Type, Name: c.Name, size: 1}
 		inKey := len(t.Indexes) > 0 && slices.ContainsFunc(t.Indexes[0].Parts, func(p schema.KeyPart) bool { return p.Column == i })
 		src.columns = append(src.columns, output{Column{
 			Name: c.Name, Table: t.alias, Database: t.Database,
 			NotNull: c.NotNull && !nullable, PrimaryKey: inKey, AutoIncrement: c.AutoIncrement, origin: c,
-		}, &exprs[i]})
+		}, e})
 	}
 	return src
 }
