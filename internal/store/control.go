@@ -98,7 +98,8 @@ func (s *Store) readControl() (err error) {
 	default:
 		return fmt.Errorf("%s: %w", path, firstErr)
 	}
-	s.ControlMended = firstErr != nil || secondErr != nil // by the next write
+	// The next write mends it. Creation starts with one copy.
+	s.ControlMended = (firstErr != nil || secondErr != nil) && !s.control.Creating
 	return nil
 }
 
