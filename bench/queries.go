@@ -17,11 +17,11 @@ const (
 	sales    = 1_000_000
 )
 
-// Each query returns few rows, so that no driver's cost per row is measured.
+// The sort's time includes fetching its rows. An OFFSET would avoid that, but puts SQLite on a far slower path.
 var queries = []struct{ name, sql string }{
 	{"Scan with GROUP BY", "SELECT product, COUNT(*), SUM(cents) FROM sale GROUP BY product ORDER BY product"},
 	{"Join", "SELECT kind, SUM(cents) FROM sale JOIN product ON product.id = product GROUP BY kind ORDER BY kind"},
-	{"Sort", fmt.Sprintf("SELECT id, note FROM sale ORDER BY ticket LIMIT 10 OFFSET %d", sales-10)},
+	{"Sort", "SELECT id FROM sale ORDER BY ticket"},
 }
 
 func (b *bench) queries(ctx context.Context) error {

@@ -106,7 +106,7 @@ func (b *bench) longRun(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	work := fmt.Sprintf("A run of %g minutes", b.endurance.Minutes())
+	work := "A run of " + b.endurance.String()
 	second := b.sheet.figure(work, "minidb, second tenth", "tpmC", orders[1]/tenth.Minutes())
 	last := b.sheet.figure(work, "minidb, last tenth", "tpmC", orders[len(orders)-1]/tenth.Minutes())
 	b.sheet.ratio(work+", last tenth", last/second, 0.8, "the second")

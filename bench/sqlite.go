@@ -31,7 +31,7 @@ func prepareSQLite(ctx context.Context, conn tpcc.Conn, text string) (tpcc.Stmt,
 		text = "BEGIN IMMEDIATE"
 	case text == "START TRANSACTION READ ONLY":
 		text = "BEGIN"
-	case strings.HasPrefix(text, "CREATE TABLE") && strings.Contains(text, "PRIMARY KEY"):
+	case strings.HasPrefix(text, "CREATE TABLE") && strings.Contains(text, "PRIMARY KEY ("): // an INTEGER PRIMARY KEY is faster as it is
 		text += " WITHOUT ROWID"
 	}
 	stmt, err := conn.Prepare(ctx, strings.TrimSuffix(text, " FOR UPDATE"))
