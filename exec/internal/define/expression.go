@@ -14,7 +14,7 @@ import (
 // unrepeatable lists the functions whose result does not follow from their arguments.
 var unrepeatable = strings.Fields(`connection_id curdate current_date current_time current_timestamp current_user curtime database
 	found_rows get_lock is_free_lock is_used_lock last_insert_id localtime localtimestamp now rand release_all_locks release_lock
-	row_count schema session_user sleep sysdate system_user user utc_date utc_time utc_timestamp uuid uuid_short version`)
+	row_count schema session_user sleep sysdate system_user user utc_date utc_time utc_timestamp uuid version`)
 
 // expressionText returns the text to store for an expression of a definition.
 // Only a default may give different results for the same row.

@@ -74,7 +74,6 @@ var aggregators = map[string]aggregator{
 	"avg":            {1, 1, averageType, addToSum, average, plain},
 	"min":            {1, 1, firstType, keepExtreme(-1), keptValue, plain},
 	"max":            {1, 1, firstType, keepExtreme(1), keptValue, plain},
-	"any_value":      {1, 1, firstType, keepExtreme(0), keptValue, plain},
 	"bit_and":        bitAggregate(math.MaxUint64, func(a, b uint64) uint64 { return a & b }),
 	"bit_or":         bitAggregate(0, func(a, b uint64) uint64 { return a | b }),
 	"bit_xor":        bitAggregate(0, func(a, b uint64) uint64 { return a ^ b }),
@@ -194,7 +193,7 @@ func average(_ *Aggregate, s *State) (value.Value, error) {
 	return v, nil
 }
 
-// keepExtreme keeps the greatest value for a sign of 1, the least for -1, and the first for 0.
+// keepExtreme keeps the greatest value for a sign of 1, and the least for -1.
 func keepExtreme(sign int) adder {
 	return func(a *Aggregate, _ *Env, s *State, args []value.Value) error {
 		if s.count == 1 || value.Compare(args[0], s.value, a.Type.Collation)*sign > 0 {

@@ -161,7 +161,7 @@ func TestEverydayCallsDoNotAllocate(t *testing.T) {
 	price, text := value.Decimal(1999, 2), value.Text("Größe")
 	for name, args := range map[string][]value.Value{
 		"+": {price, value.Int(1)}, "-": {price, price}, "*": {price, price}, "/": {price, value.Int(3)}, "%": {price, price},
-		"<": {price, value.Int(1)}, "round": {price}, "concat": {text, price}, "substring": {text, value.Int(2)},
+		"greatest": {price, value.Int(1)}, "round": {price}, "concat": {text, price}, "substring": {text, value.Int(2)},
 		"like": {text, value.Text("%ö_e")}, "upper": {text}, "year": {value.Text("2020-01-02")},
 	} {
 		f := resolve(t, name, args...).New(testEnv())

@@ -11,22 +11,9 @@ const AsYear = "as year"
 
 var comparisons = map[string]function{
 	AsYear: {1, 1, returns(value.Any), asYear, plain},
-	"=":    comparison(plain, func(order int) bool { return order == 0 }),
-	"<>":   comparison(plain, func(order int) bool { return order != 0 }),
-	"<":    comparison(plain, func(order int) bool { return order < 0 }),
-	"<=":   comparison(plain, func(order int) bool { return order <= 0 }),
-	">":    comparison(plain, func(order int) bool { return order > 0 }),
-	">=":   comparison(plain, func(order int) bool { return order >= 0 }),
-	"<=>":  comparison(seesNulls, func(order int) bool { return order == 0 }),
-	"not": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
-		return value.Bool(!args[0].IsTrue()), nil
-	}, plain},
 	"xor": {2, 2, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
 		return value.Bool(args[0].IsTrue() != args[1].IsTrue()), nil
 	}, plain},
-	"isnull": {1, 1, toBoolean, func(_ *site, args []value.Value) (value.Value, error) {
-		return value.Bool(args[0].IsNull()), nil
-	}, seesNulls},
 	"strcmp": {2, 2, toInteger, func(s *site, args []value.Value) (value.Value, error) {
 		return integer(s.collation.Compare(args[0].Str(), args[1].Str()))
 	}, plain},
@@ -34,12 +21,6 @@ var comparisons = map[string]function{
 	"least":    {2, many, unifiedType, extreme(-1), plain},
 	"field":    {2, many, toInteger, field, seesNulls},
 	"interval": {2, many, toInteger, intervalIndex, seesNulls},
-}
-
-func comparison(traits traits, holds func(order int) bool) function {
-	return function{2, 2, toBoolean, func(s *site, args []value.Value) (value.Value, error) {
-		return value.Bool(holds(value.Compare(args[0], args[1], s.collation))), nil
-	}, traits}
 }
 
 func unifiedType(args []Arg) value.Type { return value.Unify(typesOf(args)...) }

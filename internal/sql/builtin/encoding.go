@@ -2,7 +2,6 @@ package builtin
 
 import (
 	"crypto/md5"
-	"crypto/rand"
 	"crypto/sha1"
 	"crypto/sha256"
 	"crypto/sha512"
@@ -10,13 +9,11 @@ import (
 	"encoding/hex"
 	"hash"
 	"hash/crc32"
-	"math"
 	"strconv"
 	"strings"
 
 	"github.com/google/uuid"
 
-	"github.com/minidb/minidb/internal/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
 
@@ -43,10 +40,6 @@ var encodingFunctions = map[string]function{
 		return value.Bool(uuid.Validate(args[0].Str()) == nil), nil
 	}, plain},
 	"random_bytes": {1, 1, toBytes(maxRandomBytes), randomBytes, volatile},
-}
-
-func toBytes(length int) typeRule {
-	return returns(value.Type{Class: value.TypeVarChar, Length: length, Collation: value.Binary})
 }
 
 // encodedType allows for two digits for each of the four bytes of a character.
@@ -118,80 +111,6 @@ func quote(s *site, args []value.Value) (value.Value, error) {
 	return s.built(append(append(append(s.buf[:0], '\''), quoter.Replace(args[0].Str())...), '\''))
 }
 
-func inBase(base int64) function {
-	return function{1, 1, returns(value.VarChar(65)), func(s *site, args []value.Value) (value.Value, error) {
-		return convertBase(s, []value.Value{args[0], value.Int(10), value.Int(base)})
-	}, plain}
-}
-
-// convertBase is CONV. A negative base means that the number is signed.
-func convertBase(s *site, args []value.Value) (value.Value, error) {
-	str, from, to := strings.TrimSpace(args[0].Str()), count(args[1]), count(args[2])
-	if numberType(s.args[0]).Unsigned && args[0].IsString() {
-		str, from = strconv.FormatUint(args[0].Uint64(), 10), 10
-	}
-	fromBase, toBase := max(from, -from), max(to, -to)
-	if min(fromBase, toBase) < 2 || max(fromBase, toBase) > 36 || str == "" {
-		return null, nil
-	}
-	str, negative := strings.CutPrefix(strings.TrimPrefix(str, "+"), "-")
-	if end := strings.IndexFunc(str, func(r rune) bool {
-		_, err := strconv.ParseUint(string(r), fromBase, 8)
-		return err != nil
-	}); end >= 0 {
-		str = str[:end]
-	}
-	n, _ := strconv.ParseUint(str, fromBase, 64) // no digits give 0, and too many the largest number
-	switch {
-	case from < 0 && negative:
-		n = -min(n, 1<<63)
-	case from < 0:
-		n = min(n, math.MaxInt64)
-	case negative:
-		n = -n
-	}
-	if to < 0 {
-		return s.text(strings.ToUpper(strconv.FormatInt(int64(n), toBase)))
-	}
-	return s.text(strings.ToUpper(strconv.FormatUint(n, toBase)))
-}
-
-// numberMarks are the locales of FORMAT.
-var numberMarks = map[string]struct{ thousands, point string }{
-	"en_us": {",", "."}, "en_gb": {",", "."}, "ja_jp": {",", "."}, "zh_cn": {",", "."},
-	"de_de": {".", ","}, "de_ch": {"'", "."}, "fr_fr": {"", ","},
-}
-
-func formatNumber(s *site, args []value.Value) (value.Value, error) {
-	v, err := s.env.number(args[0])
-	if err != nil {
-		return null, err
-	}
-	digits := min(max(count(args[1]), 0), value.MaxScale)
-	var text string
-	if v.Kind() == value.KindFloat {
-		text = strconv.FormatFloat(roundFloat(v.Float64(), digits, math.RoundToEven), 'f', digits, 64)
-	} else {
-		text = v.Round(digits, value.HalfAwayFromZero).Str()
-	}
-	marks, known := numberMarks[strings.ToLower(optional(args, 2, value.Text("en_US")).Str())]
-	if !known {
-		return null, sqlerr.Unsupported("the locale '%s' in FORMAT", sqlerr.Excerpt(args[2].Str()))
-	}
-	whole, fraction, _ := strings.Cut(text, ".")
-	out := s.buf[:0]
-	for i := range len(whole) {
-		if i > 0 && (len(whole)-i)%3 == 0 && whole[i-1] != '-' {
-			out = append(out, marks.thousands...)
-		}
-		out = append(out, whole[i])
-	}
-	if fraction != "" {
-		out = append(append(out, marks.point...), fraction...)
-	}
-	return s.built(out)
-}
-
 func digest(newHash func() hash.Hash) evaluator {
 	return func(s *site, args []value.Value) (value.Value, error) {
 		h := newHash()
@@ -209,36 +128,6 @@ func sha2(s *site, args []value.Value) (value.Value, error) {
 		return eval(s, args)
 	}
 	return null, nil
-}
-
-// Read fills p from the environment's random numbers.
-func (s *site) Read(p []byte) (int, error) {
-	for i := range p {
-		p[i] = byte(s.env.Random())
-	}
-	return len(p), nil
-}
-
-const maxRandomBytes = 1024
-
-// randomBytes makes salts and keys, so unlike RAND it must not be predictable.
-func randomBytes(s *site, args []value.Value) (value.Value, error) {
-	n := count(args[0])
-	if n < 1 || n > maxRandomBytes {
-		return null, sqlerr.Overflow.New("length value is out of range in '%s'", s.Name)
-	}
-	b := make([]byte, n)
-	_, err := rand.Read(b)
-	return value.Bytes(b), err
-}
-
-func newUUID(s *site, _ []value.Value) (value.Value, error) {
-	id, err := uuid.NewRandomFromReader(s)
-	return value.Text(id.String()), err
-}
-
-func (s *site) wrongValue(what string, v value.Value) *sqlerr.Error {
-	return sqlerr.WrongValueForFunction.New("Incorrect %s value: '%s' for function %s", what, sqlerr.Excerpt(v.Str()), s.Name)
 }
 
 func uuidToBytes(s *site, args []value.Value) (value.Value, error) {

@@ -181,32 +181,3 @@ func logarithm(log func(float64) float64) evaluator {
 		return value.Float(log(x)), nil
 	}
 }
-
-// seededRandom gives the same numbers for RAND(seed) as MySQL.
-type seededRandom struct {
-	a, b      uint64
-	seed      uint64
-	statement int64 // when the statement that seeded it began
-}
-
-const randomModulus = 1<<30 - 1
-
-func (r *seededRandom) next() float64 {
-	r.a = (r.a*3 + r.b) % randomModulus
-	r.b = (r.a + r.b + 33) % randomModulus
-	return float64(r.a) / randomModulus
-}
-
-func random(s *site, args []value.Value) (value.Value, error) {
-	if len(args) == 0 {
-		return value.Float(float64(s.env.Random()>>11) / (1 << 53)), nil
-	}
-	// A constant seed starts one sequence for each statement; any other seeds anew for each row.
-	seed, statement := args[0].Uint64(), s.env.Now.UnixNano()
-	constant := s.args[0].Const || s.args[0].Type.Class == value.TypeAny
-	if s.random == nil || !constant || s.random.seed != seed || s.random.statement != statement {
-		a, b := uint32(seed*0x10001+55555555), uint32(seed*0x10000001)
-		s.random = &seededRandom{uint64(a) % randomModulus, uint64(b) % randomModulus, seed, statement}
-	}
-	return value.Float(s.random.next()), nil
-}

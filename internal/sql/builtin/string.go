@@ -6,7 +6,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/minidb/minidb/internal/sqlerr"
 	"github.com/minidb/minidb/sql/value"
 )
 
@@ -54,29 +53,6 @@ var stringFunctions = map[string]function{
 	"charset":     describe(value.Collation.Charset),
 }
 
-func likeFirst(args []Arg) value.Type { return value.StringType(args[0].Type.MaxChars(), args[0].Type) }
-
-func stringOf(chars int64, args []Arg) value.Type {
-	return value.StringType(int(min(chars, value.LongTextBytes)), typesOf(args)...)
-}
-
-func longString(args []Arg) value.Type { return stringOf(value.LongTextBytes, args) }
-
-func totalChars(args []Arg) (chars int64) {
-	for _, arg := range args {
-		chars += int64(arg.Type.MaxChars())
-	}
-	return min(chars, value.LongTextBytes)
-}
-
-// constantCount returns the most that a count may be.
-func constantCount(arg Arg) int64 {
-	if arg.Const {
-		return int64(max(count(arg.Value), 0))
-	}
-	return value.LongTextBytes
-}
-
 func joinedType(args []Arg) value.Type { return stringOf(totalChars(args), args) }
 func paddedType(args []Arg) value.Type { return stringOf(constantCount(args[1]), args) }
 
@@ -91,33 +67,6 @@ func repeatedType(args []Arg) value.Type {
 func replacedType(args []Arg) value.Type {
 	return stringOf(totalChars(args[:1])*max(totalChars(args[2:]), 1), args)
 }
-
-// unit is what positions in a string count: characters, or bytes if it is binary.
-type unit bool
-
-const byteUnit unit = true
-
-func unitOf(v value.Value) unit { return v.Kind() == value.KindBytes }
-
-func (s *site) unit() unit { return s.Type.Collation == value.Binary }
-
-func (u unit) count(s string) int {
-	if u == byteUnit {
-		return len(s)
-	}
-	return utf8.RuneCountInString(s)
-}
-
-// offset returns the bytes in the first n units of s.
-func (u unit) offset(s string, n int) int {
-	if u == byteUnit || n <= 0 {
-		return min(max(n, 0), len(s))
-	}
-	return value.CharOffset(s, n)
-}
-
-func (u unit) first(s string, n int) string { return s[:u.offset(s, n)] }
-func (u unit) skip(s string, n int) string  { return s[u.offset(s, n):] }
 
 func measure(f func(value.Value) int) function {
 	return function{1, 1, toInteger, func(_ *site, args []value.Value) (value.Value, error) { return integer(f(args[0])) }, plain}
@@ -342,107 +291,4 @@ func exportSet(s *site, args []value.Value) (value.Value, error) {
 		flags[i] = args[2-args[0].Uint64()>>i&1]
 	}
 	return s.join(optional(args, 3, value.Text(",")).Str(), flags)
-}
-
-// soundex is MySQL's variant: it is as long as need be, and vowels do not part equal sounds.
-func soundex(s *site, args []value.Value) (value.Value, error) {
-	const sounds = "01230120022455012623010202" // of A to Z
-	out, length, last := s.buf[:0], 0, byte(0)
-	for _, r := range args[0].Str() {
-		sound := byte('0')
-		if r < utf8.RuneSelf {
-			if r = unicode.ToUpper(r); r < 'A' || r > 'Z' {
-				continue
-			}
-			sound = sounds[r-'A']
-		}
-		if length == 0 {
-			out, length, last = utf8.AppendRune(out, r), 1, sound
-		} else if sound != '0' && sound != last {
-			out, length, last = append(out, sound), length+1, sound
-		}
-	}
-	if length > 0 {
-		out = appendRepeated(out, "0", 4-length)
-	}
-	return s.built(out)
-}
-
-func locate(s *site, args []value.Value) (value.Value, error) {
-	needle, haystack, u := args[0].Str(), args[1].Str(), unit(s.collation == value.Binary)
-	from := count(optional(args, 2, value.Int(1)))
-	if from < 1 || from > u.count(haystack)+1 {
-		return integer(0)
-	}
-	haystack = u.skip(haystack, from-1)
-	if s.collation.IgnoresCase() {
-		out := appendFolded(s.collation, s.buf[:0], needle)
-		n := len(out)
-		out = appendFolded(s.collation, out, haystack)
-		if cap(out) <= maxKeptBytes {
-			s.buf = out
-		}
-		needle, haystack = value.TextBytes(out[:n]).Str(), value.TextBytes(out[n:]).Str()
-	}
-	if i := strings.Index(haystack, needle); i >= 0 {
-		return integer(from + u.count(haystack[:i]))
-	}
-	return integer(0)
-}
-
-func appendFolded(c value.Collation, dst []byte, s string) []byte {
-	for _, r := range s {
-		dst = utf8.AppendRune(dst, c.Fold(r))
-	}
-	return dst
-}
-
-func findInSet(s *site, args []value.Value) (value.Value, error) {
-	wanted, list, position := args[0].Str(), args[1].Str(), 0
-	for item := range strings.SplitSeq(list, ",") {
-		if position++; list != "" && s.collation.Compare(item, wanted) == 0 {
-			return integer(position)
-		}
-	}
-	return integer(0)
-}
-
-// charsetType is the type of a function whose last argument names a character set. NULL means binary.
-func charsetType(args []Arg) value.Type {
-	t := value.StringType(int(min(totalChars(args[:len(args)-1]), value.LongTextBytes)))
-	if name := args[len(args)-1].Value; name.IsNull() || strings.EqualFold(name.Str(), "binary") {
-		t = value.StringType(min(t.Length, value.LongTextBytes/utf8.UTFMax) * utf8.UTFMax)
-		t.Collation = value.Binary
-	}
-	return t
-}
-
-func convert(s *site, args []value.Value) (value.Value, error) {
-	str := args[0].Str()
-	if s.unit() != byteUnit && !utf8.ValidString(str) {
-		return null, s.env.warn(sqlerr.InvalidCharacters.New("Invalid utf8mb4 character string: '%s'", sqlerr.Excerpt(str)))
-	}
-	return s.text(str)
-}
-
-func char(s *site, args []value.Value) (value.Value, error) {
-	var out []byte
-	for _, v := range args[:len(args)-1] {
-		code := uint32(v.Uint64())
-		for shift := 24; shift >= 0 && !v.IsNull(); shift -= 8 {
-			if code>>shift != 0 || shift == 0 {
-				out = append(out, byte(code>>shift))
-			}
-		}
-	}
-	return convert(s, []value.Value{value.Bytes(out)})
-}
-
-func describe(name func(value.Collation) string) function {
-	return function{1, 1, returns(value.VarChar(64)), func(s *site, _ []value.Value) (value.Value, error) {
-		if t := s.args[0].Type; t.Kind() != value.KindText && t.Class != value.TypeAny {
-			return s.text(name(value.Binary))
-		}
-		return s.text(name(s.collation))
-	}, seesNulls}
 }

@@ -49,9 +49,3 @@ func (t token) isPlainName() bool {
 	return t.isName() && !t.is("escape") &&
 		!slices.ContainsFunc(parser.Keywords, func(k parser.KeywordsType) bool { return k.Reserved && t.is(k.Word) })
 }
-
-// endsOperand reports whether the token at i can be the last of an expression.
-func (s *source) endsOperand(i int) bool {
-	t := s.at(i)
-	return t.kind == stringToken || t.is(")", "?") || t.isPlainName()
-}

@@ -5,47 +5,9 @@ import (
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
-	"github.com/pingcap/tidb/pkg/parser/charset"
-	"github.com/pingcap/tidb/pkg/parser/mysql"
-	"github.com/pingcap/tidb/pkg/parser/types"
 
 	"github.com/minidb/minidb/internal/sqlerr"
-	"github.com/minidb/minidb/sql/value"
 )
-
-// The parser knows all of MySQL's character sets, but takes only those that
-// are added. Text is kept as UTF-8 whichever one a definition names.
-func init() {
-	for _, name := range []string{
-		"armscii8", "big5", "cp1250", "cp1251", "cp1256", "cp1257", "cp850", "cp852", "cp866", "cp932", "dec8", "eucjpms",
-		"euckr", "gb2312", "geostd8", "greek", "hebrew", "hp8", "keybcs2", "koi8r", "koi8u", "latin2", "latin5", "latin7",
-		"macce", "macroman", "sjis", "swe7", "tis620", "ucs2", "ujis", "utf16", "utf16le", "utf32",
-	} {
-		if known, err := charset.GetCharsetInfo(name); known != nil && err != nil {
-			charset.AddCharset(known)
-		}
-	}
-}
-
-// IsCharset reports whether name is one of MySQL's character sets.
-func IsCharset(name string) bool {
-	_, err := charset.GetCharsetInfo(name)
-	return err == nil
-}
-
-// rewriteCollation replaces a collation that the parser does not know, such as
-// one of MariaDB's, with the nearest of ours.
-func (s *source) rewriteCollation(i int) {
-	if s.at(i).is("=") {
-		i++
-	}
-	name := s.at(i).name()
-	if _, err := charset.GetCollationByName(name); err != nil {
-		if nearest, ok := value.LookupCollation(name); ok {
-			s.replace(i, i, nearest.String())
-		}
-	}
-}
 
 // defaultCall is the function whose argument smuggles the text of
 // DEFAULT (expression), in hex, past a grammar that takes only a few of them.
@@ -215,83 +177,4 @@ func (s *source) rewriteDefault(first, last int) error {
 	}
 	s.replace(first, last, " "+call)
 	return err
-}
-
-var classes = map[byte]value.Class{
-	mysql.TypeTiny: value.TypeTinyInt, mysql.TypeShort: value.TypeSmallInt, mysql.TypeInt24: value.TypeMediumInt,
-	mysql.TypeLong: value.TypeInt, mysql.TypeLonglong: value.TypeBigInt, mysql.TypeNewDecimal: value.TypeDecimal,
-	mysql.TypeFloat: value.TypeFloat, mysql.TypeDouble: value.TypeDouble, mysql.TypeBit: value.TypeBit,
-	mysql.TypeString: value.TypeChar, mysql.TypeVarchar: value.TypeVarChar, mysql.TypeTinyBlob: value.TypeText,
-	mysql.TypeBlob: value.TypeText, mysql.TypeMediumBlob: value.TypeText, mysql.TypeLongBlob: value.TypeText,
-	mysql.TypeDate: value.TypeDate, mysql.TypeDuration: value.TypeTime, mysql.TypeDatetime: value.TypeDateTime,
-	mysql.TypeTimestamp: value.TypeTimestamp, mysql.TypeYear: value.TypeYear, mysql.TypeEnum: value.TypeEnum,
-	mysql.TypeSet: value.TypeSet, mysql.TypeJSON: value.TypeJSON,
-}
-
-// ColumnType converts the type of a column definition. Text has the given
-// collation unless the type itself settles it.
-func ColumnType(field *types.FieldType, collation value.Collation) (value.Type, error) {
-	class, ok := classes[field.GetType()]
-	if !ok {
-		return value.Type{}, sqlerr.Unsupported("the type %s", field.CompactStr())
-	}
-	t := value.Type{Class: class, Unsigned: mysql.HasUnsignedFlag(field.GetFlag()), Length: max(field.GetFlen(), 0), Scale: max(field.GetDecimal(), 0)}
-	switch class {
-	case value.TypeDecimal:
-		if t.Length == 0 && t.Scale == 0 {
-			t.Length = 10
-		}
-	case value.TypeChar:
-		if field.GetFlen() < 0 {
-			t.Length = 1
-		}
-	case value.TypeDate, value.TypeTime, value.TypeDateTime, value.TypeTimestamp, value.TypeYear, value.TypeJSON:
-		t.Length = 0
-	case value.TypeEnum, value.TypeSet:
-		t.Length, t.Members = 0, field.GetElems()
-	}
-	if t.IsString() || t.Members != nil {
-		switch {
-		case field.GetCharset() == charset.CharsetBin:
-			t.Collation = value.Binary
-		case mysql.HasBinaryFlag(field.GetFlag()):
-			t.Collation = value.Bin
-		case field.GetCharset() != "":
-			t.Collation = CharsetCollation(field.GetCharset())
-		default:
-			t.Collation = collation
-		}
-	}
-	if class == value.TypeText {
-		t.Length = textBytes(field.GetType(), t)
-	}
-	return t, nil
-}
-
-// CharsetCollation returns the collation that naming only a character set implies.
-func CharsetCollation(name string) value.Collation {
-	switch name {
-	case charset.CharsetBin:
-		return value.Binary
-	case charset.CharsetUTF8MB4:
-		return value.DefaultCollation
-	}
-	return value.GeneralCI
-}
-
-// textBytes returns the capacity of a TEXT or BLOB type. TEXT(n) is the smallest that holds n characters.
-func textBytes(code byte, t value.Type) int {
-	need := t.Length
-	if !t.IsBinary() {
-		need *= 4
-	}
-	switch {
-	case code == mysql.TypeTinyBlob, need > 0 && need <= value.TinyTextBytes:
-		return value.TinyTextBytes
-	case code == mysql.TypeLongBlob, need > value.MediumTextBytes:
-		return value.LongTextBytes
-	case code == mysql.TypeMediumBlob, need > value.TextColumnBytes:
-		return value.MediumTextBytes
-	}
-	return value.TextColumnBytes
 }

@@ -25,19 +25,6 @@ func originalNames(names []ast.CIStr) (plain []string) {
 	return plain
 }
 
-func (b *binder) expandCTE(d derivedTable, c *cte) (*joinGroup, *source) {
-	b.expand()
-	defer func(ctes *cte) { b.ctes = ctes }(b.ctes)
-	d.columns, b.ctes = originalNames(c.ColNameList), c.outer
-	switch {
-	case c.working != nil:
-		return b.materialize(d, func() relation { return b.workTable(c.working) })
-	case c.recursive:
-		return b.materialize(d, func() relation { return b.recursiveQuery(c) })
-	}
-	return b.derive(d, c.Query.Query, c.scope)
-}
-
 func (b *binder) expandView(d derivedTable, view *schema.View) (*joinGroup, *source) {
 	b.expand()
 	if slices.Contains(b.views, view) {

@@ -279,3 +279,13 @@ func sameUnder(a, b *Expr, lets [][2]Reg) bool {
 	return a.Name == b.Name && a.Cmp == b.Cmp && a.Scope == b.Scope && a.Column == b.Column && a.Type.Equal(b.Type) &&
 		slices.EqualFunc(a.Args, b.Args, func(x, y *Expr) bool { return sameUnder(x, y, lets) })
 }
+
+func allConstant(exprs []*Expr) bool {
+	return !slices.ContainsFunc(exprs, func(e *Expr) bool { return e.Op != OpConst })
+}
+
+func typedConstant(v value.Value, t value.Type) *Expr {
+	e := constant(v)
+	e.Type = t
+	return e
+}

@@ -12,25 +12,6 @@ type Node interface {
 	parts() (inputs []Node, exprs []*Expr)
 }
 
-// Lock says how a scan locks the rows that it reads.
-type Lock struct {
-	Strength           LockStrength
-	NoWait, SkipLocked bool
-}
-
-// LockStrength is the kind of a row lock.
-type LockStrength uint8
-
-// The strengths. ForChange marks a table that a change reads but does not
-// write, which is locked or not by the isolation level.
-const (
-	NoLock LockStrength = iota
-	ForChange
-	ForShare
-	ForUpdate
-	ForWrite // as ForUpdate, by the statement that changes the rows
-)
-
 // Scan reads a table through one of its indexes.
 type Scan struct {
 	Table   *schema.Table

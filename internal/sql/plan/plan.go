@@ -16,6 +16,10 @@
 //	    A hash join is a nested loop whose right side is a Lookup. If the order
 //	    does not matter, a Gather on its left side may change it.
 //	P4. A plan holds for any parameter values. The syntax tree is not changed.
+//
+// To follow a query, start at select.go. The bind_ files turn syntax into the
+// expressions of expr.go, access.go picks an index for one table, join_order.go
+// orders several, and node.go lists the operators that come out.
 package plan
 
 import (

@@ -171,3 +171,11 @@ func (b *binder) star(w *ast.WildCardField, s *scope) []output {
 	}
 	return columns
 }
+
+func (s *scope) sourceNamed(name *ast.TableName, clause string) *source {
+	i := slices.IndexFunc(s.sources, func(src *source) bool { return src.answersTo(name.Schema, name.Name) })
+	if i < 0 {
+		fail(sqlerr.UnknownTableIn.New("Unknown table '%s' in %s", name.Name.O, clause))
+	}
+	return s.sources[i]
+}
