@@ -17,7 +17,24 @@ func checkExplainFormat(format string) {
 // Describe draws the plan as a tree, one operator to a line, with inputs below it and indented.
 // note gives what to add to an operator's line.
 func (p *Plan) Describe(note func(Node) string) []string {
-	d := &describer{note: note, seen: map[*Subquery]bool{}}
+	// The first pass only learns which tables there are.
+	survey := describer{note: func(Node) string { return "" }}
+	survey.plan(p)
+	d := describer{note: note, names: qualify(survey.scans)}
+	d.plan(p)
+	return d.lines
+}
+
+type describer struct {
+	note  func(Node) string
+	names qualified
+	lines []string
+	scans []*Scan
+	seen  map[*Subquery]bool
+}
+
+func (d *describer) plan(p *Plan) {
+	d.seen = map[*Subquery]bool{}
 	depth := 0
 	if p.Change != nil {
 		var names []string
@@ -32,13 +49,6 @@ func (p *Plan) Describe(note func(Node) string) []string {
 		d.node(p.Root, depth)
 	}
 	d.subqueries(p.exprs(), depth)
-	return d.lines
-}
-
-type describer struct {
-	lines []string
-	note  func(Node) string
-	seen  map[*Subquery]bool
 }
 
 func (d *describer) line(depth int, text string) {
@@ -47,8 +57,11 @@ func (d *describer) line(depth int, text string) {
 }
 
 func (d *describer) node(n Node, depth int) {
+	if scan, ok := n.(*Scan); ok {
+		d.scans = append(d.scans, scan)
+	}
 	inputs, exprs := n.parts()
-	if title := titleOf(n); title != "" {
+	if title := d.names.title(n); title != "" {
 		d.line(depth, title+d.note(n))
 		depth++
 	}
@@ -78,46 +91,46 @@ func (d *describer) subqueries(exprs []*Expr, depth int) {
 	}
 }
 
-// titleOf describes an operator. It returns "" for one that only moves values about.
-func titleOf(n Node) string {
+// title describes an operator. It returns "" for one that only moves values about.
+func (q qualified) title(n Node) string {
 	switch n := n.(type) {
 	case *Scan:
-		return n.title()
+		return q.scanTitle(n)
 	case *VirtualScan:
 		return "Table scan on " + n.Table.Name
 	case *Single:
 		return "One row"
 	case *Filter:
-		return "Filter: " + n.Cond.String()
+		return "Filter: " + q.expr(n.Cond)
 	case *Join:
-		return n.title()
+		return joinTitle(n)
 	case *Lookup:
 		if len(n.Build) == 0 {
 			return "Materialize"
 		}
-		return "Hash lookup: " + list(len(n.Build), " and ", func(i int) string { return n.Build[i].Expr.String() + " = " + n.Probe[i].Expr.String() })
+		return "Hash lookup: " + list(len(n.Build), " and ", func(i int) string { return q.expr(n.Build[i].Expr) + " = " + q.expr(n.Probe[i].Expr) })
 	case *Sort:
 		if n.IfInexact {
 			return ""
 		}
-		return "Sort: " + keyList(n.Keys)
+		return "Sort: " + q.keys(n.Keys)
 	case *Distinct:
-		return "Remove duplicates: " + keyList(n.Keys)
+		return "Remove duplicates: " + q.keys(n.Keys)
 	case *Limit:
 		if n.Offset != nil {
 			return fmt.Sprintf("Limit: %s, offset %s", n.Count, n.Offset)
 		}
-		return "Limit: " + n.Count.String()
+		return "Limit: " + q.expr(n.Count)
 	case *Aggregate:
-		return n.title()
+		return q.aggregateTitle(n)
 	case *Window:
-		return "Window: " + list(len(n.Calls), ", ", func(i int) string { return callText(n.Calls[i].Name, n.Calls[i].Args) })
+		return "Window: " + list(len(n.Calls), ", ", func(i int) string { return q.call(n.Calls[i].Name, n.Calls[i].Args) })
 	case *Concat:
 		if len(n.Inputs) > 1 {
 			return "Append"
 		}
 	case *Repeat:
-		return "Repeat: " + n.Times.String()
+		return "Repeat: " + q.expr(n.Times)
 	case *Recursive:
 		return "Recursive CTE " + n.Name
 	case *WorkScan:
@@ -126,7 +139,7 @@ func titleOf(n Node) string {
 	return ""
 }
 
-func (n *Scan) title() string {
+func (q qualified) scanTitle(n *Scan) string {
 	var text string
 	switch {
 	case n.Ranges == nil && n.Index == n.Table.Indexes[0]:
@@ -140,19 +153,19 @@ func (n *Scan) title() string {
 		} else if _, parts := n.Ranges[0].combinations(); len(n.Ranges) == 1 && parts == len(n.Ranges[0]) {
 			kind = "Index lookup"
 		}
-		ranges := list(len(n.Ranges), " or ", func(i int) string { return n.rangeText(n.Ranges[i]) })
+		ranges := list(len(n.Ranges), " or ", func(i int) string { return q.rangeText(n, n.Ranges[i]) })
 		text = fmt.Sprintf("%s on %s using %s %s", kind, n.Alias, n.Index.Name, ranges)
 	}
 	if n.Reverse {
 		text += ", reverse"
 	}
 	if n.Filter != nil {
-		text += ", filter: " + n.Filter.String()
+		text += ", filter: " + q.expr(n.Filter)
 	}
 	return fmt.Sprintf("%s  (rows=%.0f)", text, max(n.Rows, 1))
 }
 
-func (n *Scan) rangeText(r Range) string {
+func (q qualified) rangeText(n *Scan, r Range) string {
 	_, parts := r.combinations()
 	return "(" + list(len(r), " and ", func(i int) string {
 		column := n.Table.Columns[n.Index.Parts[min(i, parts)].Column].Name
@@ -160,13 +173,13 @@ func (n *Scan) rangeText(r Range) string {
 		case 0:
 			return column + " " + comparisonNames[bound.Cmp]
 		case 1:
-			return fmt.Sprintf("%s %s %s", column, comparisonNames[bound.Cmp], bound.Operands[0])
+			return fmt.Sprintf("%s %s %s", column, comparisonNames[bound.Cmp], q.expr(bound.Operands[0]))
 		}
-		return column + callText(" in ", r[i].Operands)
+		return column + q.call(" in ", r[i].Operands)
 	}) + ")"
 }
 
-func (n *Join) title() string {
+func joinTitle(n *Join) string {
 	right := n.Right
 	if f, ok := right.(*Filter); ok {
 		right = f.Input
@@ -181,12 +194,12 @@ func (n *Join) title() string {
 	return method + " inner join"
 }
 
-func (n *Aggregate) title() string {
+func (q qualified) aggregateTitle(n *Aggregate) string {
 	text := "Aggregate"
 	if len(n.Keys) > 0 && n.Sorted {
-		text = "Group sorted rows by " + keyList(n.Keys)
+		text = "Group sorted rows by " + q.keys(n.Keys)
 	} else if len(n.Keys) > 0 {
-		text = "Group by hashing " + keyList(n.Keys)
+		text = "Group by hashing " + q.keys(n.Keys)
 	}
 	if n.Running != nil {
 		text += ", directly or from running totals"
@@ -200,8 +213,8 @@ func (n *Aggregate) title() string {
 		case len(call.Args) == 0:
 			return "count(*)"
 		case call.Distinct:
-			return call.Func.Name + "(distinct " + callText("", call.Args)[1:]
+			return call.Func.Name + "(distinct " + q.call("", call.Args)[1:]
 		}
-		return callText(call.Func.Name, call.Args)
+		return q.call(call.Func.Name, call.Args)
 	})
 }

@@ -1,9 +1,36 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
+
+// String shows the expression for a reader. It is not always SQL.
+func (e *Expr) String() string { return qualified(nil).expr(e) }
+
+// qualified gives alias.column for the registers whose bare name would leave a reader in doubt.
+type qualified map[Reg]string
+
+// qualify finds the columns whose name occurs in more than one of the scanned tables.
+func qualify(scans []*Scan) qualified {
+	q, firstWith, shared := qualified{}, map[string]*Scan{}, map[string]bool{}
+	for _, scan := range scans {
+		for _, c := range scan.Table.Columns {
+			name := strings.ToLower(c.Name)
+			firstWith[name] = cmp.Or(firstWith[name], scan)
+			shared[name] = shared[name] || firstWith[name].Alias != scan.Alias
+		}
+	}
+	for _, scan := range scans {
+		for i, c := range scan.Table.Columns {
+			if shared[strings.ToLower(c.Name)] {
+				q[scan.Base+Reg(i)] = scan.Alias + "." + c.Name
+			}
+		}
+	}
+	return q
+}
 
 // list joins n texts, and cuts a long list short.
 func list(n int, separator string, text func(int) string) string {
@@ -18,26 +45,25 @@ func list(n int, separator string, text func(int) string) string {
 	return strings.Join(texts, separator)
 }
 
-func keyList(keys []Key) string {
+func (q qualified) keys(keys []Key) string {
 	return list(len(keys), ", ", func(i int) string {
 		if keys[i].Desc {
-			return keys[i].Expr.String() + " desc"
+			return q.expr(keys[i].Expr) + " desc"
 		}
-		return keys[i].Expr.String()
+		return q.expr(keys[i].Expr)
 	})
 }
 
-func callText(name string, args []*Expr) string {
-	return name + "(" + list(len(args), ", ", func(i int) string { return args[i].String() }) + ")"
+func (q qualified) call(name string, args []*Expr) string {
+	return name + "(" + list(len(args), ", ", func(i int) string { return q.expr(args[i]) }) + ")"
 }
 
-// String shows the expression for a reader. It is not always SQL.
-func (e *Expr) String() string {
+func (q qualified) expr(e *Expr) string {
 	if e.size > 4*subquerySize {
 		return "(a long expression)"
 	}
 	infix := func(operator string) string {
-		return "(" + list(len(e.Args), " "+operator+" ", func(i int) string { return e.Args[i].String() }) + ")"
+		return "(" + list(len(e.Args), " "+operator+" ", func(i int) string { return q.expr(e.Args[i]) }) + ")"
 	}
 	switch e.Op {
 	case OpConst:
@@ -45,7 +71,7 @@ func (e *Expr) String() string {
 	case OpParam:
 		return "?"
 	case OpReg:
-		return e.Name
+		return cmp.Or(q[e.Reg], e.Name)
 	case OpCompare:
 		return infix(comparisonNames[e.Cmp])
 	case OpAnd:
@@ -53,36 +79,36 @@ func (e *Expr) String() string {
 	case OpOr:
 		return infix("or")
 	case OpNot:
-		return "not " + e.Args[0].String()
+		return "not " + q.expr(e.Args[0])
 	case OpIsNull:
-		return "(" + e.Args[0].String() + " is null)"
+		return "(" + q.expr(e.Args[0]) + " is null)"
 	case OpIsTrue:
-		return "(" + e.Args[0].String() + " is true)"
+		return "(" + q.expr(e.Args[0]) + " is true)"
 	case OpIn:
-		return "(" + e.Args[0].String() + callText(" in ", e.Args[1:]) + ")"
+		return "(" + q.expr(e.Args[0]) + q.call(" in ", e.Args[1:]) + ")"
 	case OpCase:
-		return callText("case", e.Args)
+		return q.call("case", e.Args)
 	case OpCoalesce:
-		return callText("coalesce", e.Args)
+		return q.call("coalesce", e.Args)
 	case OpCast:
-		return fmt.Sprintf("cast(%s as %s)", e.Args[0], e.Type.Name())
+		return fmt.Sprintf("cast(%s as %s)", q.expr(e.Args[0]), e.Type.Name())
 	case OpWiden:
-		return e.Args[0].String()
+		return q.expr(e.Args[0])
 	case OpLet:
-		return fmt.Sprintf("(%s with _ = %s)", e.Args[1], e.Args[0])
+		return fmt.Sprintf("(%s with _ = %s)", q.expr(e.Args[1]), q.expr(e.Args[0]))
 	case OpSubquery:
 		return "(subquery)"
 	case OpVariable:
 		return [...]string{"@", "@@", "@@global."}[e.Scope] + e.Name
 	case OpAssign:
-		return fmt.Sprintf("(@%s := %s)", e.Name, e.Args[0])
+		return fmt.Sprintf("(@%s := %s)", e.Name, q.expr(e.Args[0]))
 	case OpSleep:
-		return callText("sleep", e.Args)
+		return q.call("sleep", e.Args)
 	case OpDefault:
 		return "default(" + e.Name + ")"
 	}
 	if isSymbol := !strings.ContainsAny(e.Name, "abcdefghijklmnopqrstuvwxyz"); len(e.Args) == 2 && (isSymbol || e.Name == "like") {
 		return infix(e.Name)
 	}
-	return callText(e.Name, e.Args)
+	return q.call(e.Name, e.Args)
 }
