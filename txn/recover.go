@@ -42,7 +42,10 @@ func (m *Manager) recover() (rolledBack int, err error) {
 			return 0, err
 		}
 	}
-	return rolledBack, nil
+	if rolledBack > 0 { // or the next crash would have them rolled back again
+		err = m.log.Sync(m.log.End())
+	}
+	return rolledBack, err
 }
 
 // unfinished returns the last record of a slot, unless that is an end mark.

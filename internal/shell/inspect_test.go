@@ -85,3 +85,12 @@ SELECT DATABASE();`, nil)
 		t.Errorf("check: %q, %v", problems, err)
 	}
 }
+
+func TestRecoveryRollsBackOnce(t *testing.T) {
+	got := runScript(t, openSmall(t, t.TempDir()), Options{}, `CREATE TABLE t (id INT PRIMARY KEY); BEGIN; INSERT INTO t VALUES (1);
+.session b
+INSERT INTO t VALUES (2);
+.crash
+.crash`, nil)
+	wantAll(t, got, `(?s)1 transaction rolled back.*0 transactions rolled back`)
+}
