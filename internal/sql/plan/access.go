@@ -23,8 +23,7 @@ type path struct {
 func (p *joinPlanner) readTable(it *item, conds []*Expr, want goal) *access {
 	t := it.table
 	paths := p.paths(t, conds)
-	// The narrowest path knows most about how many rows will pass.
-	narrowest := slices.MinFunc(paths, func(a, b *path) int { return int(min(max(a.rows-b.rows, -1), 1)) })
+	narrowest := narrowestOf(paths)
 	rows := narrowest.rows * p.selectivity(it, without(conds, narrowest.used))
 
 	var best *path
@@ -54,6 +53,15 @@ func (p *joinPlanner) readTable(it *item, conds []*Expr, want goal) *access {
 		}
 		return &n
 	}}
+}
+
+// narrowestOf returns the path that knows most about how many rows will pass. A range that
+// was measured knows more than the whole table, even if their estimates make it seem wider.
+func narrowestOf(paths []*path) *path {
+	if slices.ContainsFunc(paths, func(p *path) bool { return p.measured }) {
+		paths = slices.DeleteFunc(slices.Clone(paths), func(p *path) bool { return p.ranges == nil })
+	}
+	return slices.MinFunc(paths, func(a, b *path) int { return int(min(max(a.rows-b.rows, -1), 1)) })
 }
 
 // readAlternatives reads each branch of an OR through an index of its own, if that beats the best single
@@ -119,6 +127,8 @@ func (b *binder) paths(t *tableRef, conds []*Expr) []*path {
 			if !more.measured && len(more.used) > len(fewer.used) && len(without(fewer.used, more.used)) == 0 {
 				share := guessShare(connective(OpAnd, without(more.used, fewer.used)...))
 				more.rows = min(more.rows, max(fewer.rows*share, more.spans))
+			} else if more.measured && fewer.ranges == nil {
+				fewer.rows = max(fewer.rows, more.rows)
 			}
 		}
 	}
@@ -129,37 +139,47 @@ func (p *path) isOneRow() bool {
 	return p.spans == 1 && len(p.ranges) == 1 && p.ranges[0].isPoint(p.index)
 }
 
-func (b *binder) pathCost(t *tableRef, p *path, ordered bool) float64 {
+func (p *joinPlanner) pathCost(t *tableRef, way *path, ordered bool) float64 {
 	perRow := float64(rowCost)
-	if p.index != t.Indexes[0] {
-		switch columns, covered := b.coverage(t, p.index); {
+	if way.index != t.Indexes[0] {
+		switch columns, covered := p.coverage(t, way); {
 		case !covered || t.lock.Strength != NoLock:
 			perRow += fetchCost
-		case p.ranges == nil && columns > 0 && !ordered:
+		case way.ranges == nil && columns > 0 && !ordered:
 			perRow *= 1.1 // a little cheaper in truth, but people expect the rows in key order
 		default:
 			perRow *= 0.8
 		}
 	}
-	cost := p.spans*seekCost + p.rows*perRow
-	if t.forced && !slices.Contains(t.indexes, p.index) {
+	cost := way.spans*seekCost + way.rows*perRow
+	if t.forced && !slices.Contains(t.indexes, way.index) {
 		return cost * 1e6
 	}
 	return cost
 }
 
-// coverage counts the columns of t that the statement names, and reports whether an index holds them all.
-func (b *binder) coverage(t *tableRef, index *schema.Index) (columns int, covered bool) {
+// coverage counts the columns of t that the statement names, and reports whether a path needs no row for them.
+func (p *joinPlanner) coverage(t *tableRef, way *path) (columns int, covered bool) {
 	covered = true
 	for column, c := range t.Columns {
-		if !b.used[t.base+Reg(column)] {
+		r := t.base + Reg(column)
+		if p.uses[r] == unused {
 			continue
 		}
 		columns++
-		holds := func(p schema.KeyPart) bool { return p.Column == column && p.Prefix == 0 }
-		covered = covered && c.Type.KeyDecodes() && (slices.ContainsFunc(index.Parts, holds) || slices.ContainsFunc(t.Indexes[0].Parts, holds))
+		holds := func(part schema.KeyPart) bool { return part.Column == column && part.Prefix == 0 }
+		inKey := slices.ContainsFunc(way.index.Parts, holds) || slices.ContainsFunc(t.Indexes[0].Parts, holds)
+		covered = covered && inKey && (c.Type.KeyDecodes() || p.onlyBounds(r, way))
 	}
 	return columns, covered
+}
+
+// onlyBounds reports whether the ranges of a path answer every mention of r, so that its value is never wanted.
+func (p *joinPlanner) onlyBounds(r Reg, way *path) bool {
+	return p.uses[r] == usedInWhere && len(way.implied) > 0 && !slices.ContainsFunc(p.conds, func(c cond) bool {
+		reads, _ := c.reads(regRange{r, r + 1})
+		return reads && !slices.Contains(way.implied, c.Expr)
+	})
 }
 
 // An ordering says whether, and how, a path yields rows in some order.

@@ -23,7 +23,7 @@ type binder struct {
 	frame      Frame
 	sizes      []TableSize
 	prefixRows map[indexPrefix]float64
-	used       []bool // for each register, whether the statement names it
+	uses       []use // for each register
 
 	watchers     []*watcher
 	ctes         *cte
@@ -49,7 +49,7 @@ func (b *binder) newRegs(count int) Reg {
 	if b.frame.Registers += count; b.frame.Registers > maxRegisters {
 		fail(sqlerr.TooComplex.New("The statement is too complex: it has more than %d columns and values", maxRegisters))
 	}
-	b.used = append(b.used, make([]bool, count)...)
+	b.uses = append(b.uses, make([]use, count)...)
 	return first
 }
 
@@ -103,9 +103,20 @@ func (b *binder) watch() *watcher {
 
 func (b *binder) unwatch() { b.watchers = b.watchers[:len(b.watchers)-1] }
 
+// A use says where the statement names a register.
+type use uint8
+
+const (
+	unused      use = iota
+	usedInWhere     // and nowhere else, so an index's range may stand in for its value
+	usedAnywhere
+)
+
 // noteRead records that what is being bound reads r.
-func (b *binder) noteRead(r Reg) {
-	b.used[r] = true
+func (b *binder) noteRead(r Reg) { b.noteUse(r, usedAnywhere) }
+
+func (b *binder) noteUse(r Reg, u use) {
+	b.uses[r] = max(b.uses[r], u)
 	for _, w := range slices.Backward(b.watchers) {
 		if r >= w.first {
 			break

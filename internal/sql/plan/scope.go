@@ -147,7 +147,11 @@ func (b *binder) resolve(name *ast.ColumnName, s *scope) *output {
 		if in != s && hasGrouping(c.expr) {
 			fail(sqlerr.Unsupported("the alias of GROUPING in a subquery"))
 		}
-		c.expr.EachReg(b.noteRead)
+		u := usedAnywhere
+		if in == s && s.clause == whereClause {
+			u = usedInWhere
+		}
+		c.expr.EachReg(func(r Reg) { b.noteUse(r, u) })
 		return c
 	}
 	fail(sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", name.OrigColName(), s.clause))
