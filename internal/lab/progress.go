@@ -10,7 +10,7 @@ import (
 // Progress says how far the cells that have to be run have come.
 type Progress struct {
 	Finished, Cells int
-	Share           float64 // of their transactions
+	Share           float64 // of their work
 }
 
 // A meter sums the progress of cells, in New-Orders.
@@ -24,9 +24,17 @@ type meter struct {
 // measuredWork guesses that a run of a set duration is as long as its warm-up.
 func measuredWork(c Cell) float64 { return float64(cmp.Or(c.NewOrders, c.Transactions, c.Warmup, 1)) }
 
+// weight is the cost of one of a cell's transactions. A hot-set one is a single row, where a New-Order is dozens.
+func weight(c Cell) float64 {
+	if c.HotsetRows > 0 {
+		return 0.05
+	}
+	return 1
+}
+
 func (m *meter) expect(c Cell) {
 	m.state.Cells++
-	m.total += float64(c.Warmup) + measuredWork(c)
+	m.total += weight(c) * (float64(c.Warmup) + measuredWork(c))
 }
 
 func (m *meter) follow(c Cell) func(tpcc.Progress) {
@@ -39,7 +47,7 @@ func (m *meter) follow(c Cell) func(tpcc.Progress) {
 		case "measuring":
 			done = float64(c.Warmup) + measuredWork(c)*float64(p.Done)/float64(p.Total)
 		}
-		m.advance(done-counted, 0)
+		m.advance(weight(c)*(done-counted), 0)
 		counted = done
 	}
 }
