@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"os"
 	"os/exec"
 	"runtime"
@@ -112,6 +113,9 @@ func (b *bench) longRun(ctx context.Context) error {
 		return err
 	}
 	work := "A run of " + b.endurance.String()
+	for i, count := range orders { // so that a decline can be told from noise
+		log.Printf("%s, tenth %d: %s tpmC", work, i+1, rounded(count/tenth.Minutes()))
+	}
 	second := b.sheet.figure(work, "minidb, second tenth", "tpmC", orders[1]/tenth.Minutes())
 	last := b.sheet.figure(work, "minidb, last tenth", "tpmC", orders[len(orders)-1]/tenth.Minutes())
 	b.sheet.ratio(work+", last tenth", last/second, 0.8, "the second")
